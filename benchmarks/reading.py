@@ -1,4 +1,4 @@
-"""Time writing and reading an instance in every layout, and the start of the command line."""
+"""Time writing and reading dense and sparse instances, and the start of the command line."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from common import print_header, print_row
+from scipy import sparse
 
 import qmkmip
 from qmkmip.files.instances import LAYOUTS, written_files
@@ -30,6 +31,14 @@ def instances(items: int) -> dict[str, qmkmip.Instance]:
         kind: qmkmip.Instance(values, whole.weights, whole.capacities)
         for kind, values in profits.items()
     }
+
+
+def sparse_instance(items: int) -> qmkmip.Instance:
+    """Return an instance with about four pairs for each item, and 200 items for each knapsack."""
+    rng = np.random.default_rng(1)
+    ends = np.sort(rng.integers(0, items, (2, 4 * items)), axis=0)
+    profits = sparse.coo_array((rng.integers(1, 101, 4 * items), ends), (items, items))
+    return qmkmip.Instance(profits, rng.integers(1, 51, items), [5000] * max(items // 200, 1))
 
 
 def measure(instance: qmkmip.Instance, layout: str, folder: Path) -> tuple[str, ...]:
@@ -58,6 +67,7 @@ def main() -> None:
     """Print a table of the times."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--items", type=int, default=2000)
+    parser.add_argument("--sparse-items", type=int, default=100_000)
     parser.add_argument("--layout", action="append", choices=list(LAYOUTS))
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", ".*does not keep")
@@ -65,6 +75,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for kind, instance in instances(arguments.items).items():
             for layout in arguments.layout or LAYOUTS:
+                print_row(kind, layout, *measure(instance, layout, Path(folder)))
+        instance = sparse_instance(arguments.sparse_items)
+        for layout in ("csv", "qmkmip-json"):
+            if layout in (arguments.layout or LAYOUTS):
+                kind = f"sparse, {instance.n_items:,} items"
                 print_row(kind, layout, *measure(instance, layout, Path(folder)))
     print(f"\nqmkmip --help, median of 5: {np.median([help_seconds() for _ in range(5)]):.2f} s")
 

@@ -12,6 +12,7 @@ import numpy as np
 from qmkmip.bounds.sdp import bound_sdp, worth_trying
 from qmkmip.core.checks import true_or_false
 from qmkmip.core.form import form_of
+from qmkmip.core.instance import large
 from qmkmip.core.run import Run
 from qmkmip.decomposition.method import DEFAULT_MEMORY, decompose
 from qmkmip.decomposition.policy import Policy, make_policy
@@ -41,6 +42,9 @@ def solve_auto(run: Run, *, warm_start: bool = True, memory_limit: float = DEFAU
 def bound_auto(run: Run, *, memory_limit: float = DEFAULT_MEMORY) -> None:
     """Tighten the bound that suits the instance for as long as the time allows."""
     policy = _policy(memory_limit, True)
+    if large(run.instance):
+        run.record.messages.append("an instance of this size has only the simple bound")
+        return
     search_briefly(run)
     tighten(run, _solve_compact, policy)
     decompose(run, policy)  # With any time that the others have left unused.
@@ -51,6 +55,9 @@ def solve_beside(
 ) -> None:
     """Do what `solve_auto` does, with `mip` as the step for nearly linear instances."""
     policy = _policy(memory_limit, warm_start)
+    if large(run.instance):
+        search(run)
+        return
     if warm_start:
         search_briefly(run)
     _try_proof(run, policy)

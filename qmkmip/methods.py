@@ -14,7 +14,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from qmkmip.core.errors import InputError, unknown_name
-from qmkmip.core.instance import Instance, extras_of, feasible_vector
+from qmkmip.core.instance import Instance, extras_of, feasible_vector, refuse_large
 from qmkmip.core.interrupts import cancel_on_interrupt
 from qmkmip.core.result import Bound, Progress, Result
 from qmkmip.core.run import Run, new_run
@@ -45,6 +45,7 @@ BOUNDS = {
 }
 _METHODS_WITH_BOUNDS = ("auto", "mip", "decomposition")
 _PUBLISHED = ("constructive", "fcs", "round-robin", "random", "hill-climb", "genetic")
+_SPARSE = ("auto", "search", "constructive")  # These take large instances.
 _START_SHARE = 0.25  # Of the time limit, for a method that is given as the start.
 
 
@@ -121,6 +122,8 @@ def bound(
     run = new_run(instance, time_limit, seed, threads, callback=callback)
     with cancel_on_interrupt(run.budget), _compiling(run, method):
         chosen = _load(BOUNDS, "bound", method, options)
+        if method != "auto":
+            refuse_large(instance, f"the {method} bound", "use the default bound")
         refute_plainly(run)
         _add_simple_bound(run)
         if run.record.bound > -math.inf:
@@ -147,7 +150,10 @@ def resolve_method(method: Method, options: Mapping[str, Any]) -> Callable[[Run]
 
 
 def check_support(method: Method, instance: Instance) -> None:
-    """Refuse a published heuristic on an instance with more than the problem it was made for."""
+    """Refuse a method on an instance that is too large, or more than it was made for."""
+    if method not in _SPARSE:
+        name = method if isinstance(method, str) else "a function on three arrays"
+        refuse_large(instance, name, "use search or constructive, or the default method")
     if method in _PUBLISHED and (extras := extras_of(instance)):
         raise InputError(
             f"{method} is a published heuristic for the plain problem, and cannot take this "

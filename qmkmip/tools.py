@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmkmip.core.assignment import UNPACKED, as_matrix, contents
+from qmkmip.core.checks import check_table
 from qmkmip.core.conditions import Merged, Restricted, Row
 from qmkmip.core.instance import (
     Instance,
@@ -92,6 +93,7 @@ def can_add(instance: Instance, assignment: ArrayLike) -> Flags:
     others, as under `Together`, are False until one of those others is there.
     """
     vector = to_vector(instance, assignment)
+    check_table(instance.n_items, instance.n_knapsacks, "see remaining_capacities")
     room = _room(instance, contents(vector, instance.n_knapsacks))
     allowed = (vector == UNPACKED)[:, None] & (grid(instance).sizes[:, None] <= room)
     for condition in rulebook(instance).conditions:
@@ -113,8 +115,8 @@ def value_densities(instance: Instance, assignment: ArrayLike) -> Floats:
     nothing.
     """
     vector = to_vector(instance, assignment)
-    gains = np.zeros((instance.n_knapsacks, instance.n_items))
-    gains += instance.profits.diagonal(axis1=-2, axis2=-1)
+    own = instance.profits.diagonal(axis1=-2, axis2=-1)
+    gains = np.zeros((instance.n_knapsacks, instance.n_items)) + own
     if instance.placement_profits is not None:
         gains += instance.placement_profits.T
     for item in np.flatnonzero(vector != UNPACKED):

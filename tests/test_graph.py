@@ -47,7 +47,7 @@ def test_other_attribute_names():
         (lambda graph: graph.add_node(7, weight=2**53 + 1), "cannot hold exactly"),
         (lambda graph: graph.add_edge("tent", 7, weight=2), "no attribute 'profit'.*'weight'"),
         (lambda graph: graph.add_edge(7, 7, profit=2), "edge to itself"),
-        (lambda graph: graph.add_nodes_from(range(10_001)), "past the limit"),
+        (lambda graph: graph.add_nodes_from(range(200_001)), "past the limit"),
     ],
 )
 def test_bad_graphs_are_named(change, cause):

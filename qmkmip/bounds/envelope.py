@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from qmkmip.core.form import Constraints, form_of
+from qmkmip.core.form import Constraints, Form, form_of
 from qmkmip.core.instance import Instance
 from qmkmip.core.types import Flags, Floats, Ints
 
@@ -14,25 +15,39 @@ _MOST_ITEMS_FOR_CONFLICTS = 4_000
 _MOST_RESOURCES = 4
 
 
-class Envelope(NamedTuple):
+@dataclass(frozen=True)
+class Envelope:
     """Profits that no knapsack exceeds, under the instance's own constraints."""
 
-    constraints: Constraints
+    form: Form
     usable: Ints  # The items that may be somewhere.
     own: Floats
-    pairs: Floats  # Its diagonal means nothing.
     conflicts: Flags | None
+
+    @property
+    def constraints(self) -> Constraints:
+        """The instance's constraints."""
+        return self.form.constraints
+
+    @cached_property
+    def pairs(self) -> Floats:
+        """The matrix of pair profits. Its diagonal means nothing."""
+        layers = self.form.pairs
+        return layers[0] if len(layers) == 1 else layers.max(axis=0)
 
     def resources(self) -> list[tuple[Ints, Ints]]:
         """Return sizes and limits that every solution keeps to: the capacities, then such rows."""
         constraints = self.constraints
         found = [(constraints.sizes, constraints.limits)]
-        is_wide = 2 * constraints.rows.lengths > constraints.n_items
-        for items, amounts, _, upper in constraints.rows.select(is_wide):
-            if amounts.min() > 0 and upper.max() < amounts.sum() and len(found) < _MOST_RESOURCES:
-                sizes = np.zeros_like(constraints.sizes)
-                sizes[items] = amounts
-                found.append((sizes, np.maximum(upper, 0)))
+        for rows in constraints.row_groups if constraints.is_large else (constraints.rows,):
+            for items, amounts, _, upper in rows.select(2 * rows.lengths > constraints.n_items):
+                if amounts.min() > 0 and upper.max() < amounts.sum():
+                    sizes = np.zeros_like(constraints.sizes)
+                    sizes[items] = amounts
+                    limits = np.broadcast_to(np.maximum(upper, 0), len(constraints.limits))
+                    found.append((sizes, limits))
+                if len(found) == _MOST_RESOURCES:
+                    return found
         return found
 
 
@@ -40,8 +55,7 @@ def envelope(instance: Instance) -> Envelope:
     """Return the instance's envelope. A plain one shares its profit matrix."""
     form = form_of(instance)
     constraints = form.constraints
-    own = form.own.max(axis=1, where=constraints.allowed, initial=-np.inf)
-    pairs = form.pairs[0] if len(form.pairs) == 1 else form.pairs.max(axis=0)
-    has_conflicts = instance.rules and constraints.n_items <= _MOST_ITEMS_FOR_CONFLICTS
-    conflicts = constraints.conflicts() if has_conflicts else None
-    return Envelope(constraints, np.flatnonzero(own > -np.inf), own, pairs, conflicts)
+    own = form.best_own()
+    is_small = constraints.n_items <= _MOST_ITEMS_FOR_CONFLICTS and not constraints.is_large
+    conflicts = constraints.conflicts() if instance.rules and is_small else None
+    return Envelope(form, np.flatnonzero(own > -np.inf), own, conflicts)

@@ -25,11 +25,24 @@ def simple_bound(instance: Instance, budget: Budget) -> float:
     capacities. A further resource serves as well as weight, so the least result counts.
     """
     relaxed = envelope(instance)
-    usable, resources = relaxed.usable, relaxed.resources()
+    usable = relaxed.usable
     if not usable.size:
         return 0.0
+    resources = relaxed.resources()
+    if relaxed.form.is_sparse:
+        partners = _best_neighbours(relaxed, resources)
+    else:
+        partners = _best_partners(relaxed, resources, budget)
+    planes = relaxed.own[usable] + _rounded_up(partners, len(usable))
+    required = relaxed.constraints.required[usable]
+    return min(_total(planes, required, sizes[usable], limits) for sizes, limits in resources)
+
+
+def _best_partners(relaxed: Envelope, resources: list[tuple[Ints, Ints]], budget: Budget) -> Floats:
+    """Bound each usable item's share of pair profits, from blocks of the matrix."""
+    usable = relaxed.usable
     sorting = Budget(_SORTING_SHARE * budget.remaining() + 0.05, None)
-    planes = np.zeros(len(usable))
+    bounds = np.zeros(len(usable))
     rows_per_block = max(1, _BLOCK_ENTRIES // len(usable))
     for first in range(0, len(usable), rows_per_block):
         items = usable[first : first + rows_per_block]
@@ -38,9 +51,31 @@ def simple_bound(instance: Instance, budget: Budget) -> float:
         for sizes, limits in resources if sorting.remaining() > 0 and not budget.cancelled else ():
             rooms = np.maximum(limits.max() - sizes[items], 0).astype(np.float64)
             partners = np.minimum(partners, _fractional_knapsacks(shares, sizes[usable], rooms))
-        planes[first : first + len(items)] = relaxed.own[items] + _rounded_up(partners, len(usable))
-    required = relaxed.constraints.required[usable]
-    return min(_total(planes, required, sizes[usable], limits) for sizes, limits in resources)
+        bounds[first : first + len(items)] = partners
+    return bounds
+
+
+def _best_neighbours(relaxed: Envelope, resources: list[tuple[Ints, Ints]]) -> Floats:
+    """Do the same from neighbours, with a multiplier for each item as `_fractional_knapsacks`."""
+    (neighbours,), items = relaxed.form.neighbours, len(relaxed.own)
+    owners, others = neighbours.owners(), neighbours.others
+    counts = (neighbours.profits > 0) & (relaxed.own[others] > -np.inf)
+    if relaxed.conflicts is not None:
+        counts &= ~relaxed.conflicts[owners, others]
+    owners, others, shares = owners[counts], others[counts], neighbours.profits[counts] / 2
+    bounds = np.bincount(owners, shares, items).astype(np.float64)
+    for sizes, limits in resources:
+        rooms, weights = np.maximum(limits.max() - sizes, 0) * 1.0, sizes[others] * 1.0
+        ratios = shares / np.maximum(weights, 1e-3)
+        crowded = np.flatnonzero((np.bincount(owners, weights, items) > rooms)[owners])
+        order = crowded[np.lexsort([-ratios[crowded], owners[crowded]])]
+        before = np.append(0.0, weights[order].cumsum())
+        loads = before[1:] - before[np.searchsorted(owners[order], owners[order])]
+        past, multipliers = order[loads > rooms[owners[order]]], np.zeros(items)
+        np.maximum.at(multipliers, owners[past], ratios[past])
+        surplus = np.maximum(shares - multipliers[owners] * weights, 0)
+        bounds = np.minimum(bounds, multipliers * rooms + np.bincount(owners, surplus, items))
+    return bounds[relaxed.usable]
 
 
 def _positive_shares(relaxed: Envelope, items: Ints, first: int) -> Floats:

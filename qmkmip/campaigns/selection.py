@@ -9,7 +9,7 @@ from pathlib import Path
 from qmkmip.campaigns.journal import is_journal
 from qmkmip.campaigns.option_text import parse_call
 from qmkmip.core.errors import InputError, unknown_name
-from qmkmip.core.instance import Instance, extras_of, fingerprint, require_instance
+from qmkmip.core.instance import Instance, extras_of, fingerprint, require_instance, stored_profits
 from qmkmip.core.rules import Pack
 from qmkmip.datasets import sets
 from qmkmip.files import read
@@ -39,7 +39,8 @@ def select(
             instance = instance.with_rules(Pack())
         named = instance.item_names is not None or instance.knapsack_names is not None
         if named and not extras_of(instance):  # Names can be any objects, and only rules need them.
-            instance = Instance(instance.profits, instance.weights, instance.capacities)
+            profits = stored_profits(instance).argument()
+            instance = Instance(profits, instance.weights, instance.capacities)
         chosen.setdefault(instance, name or f"unnamed_{int(fingerprint(instance)[:8], 16)}")
     return chosen
 

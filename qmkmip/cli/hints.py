@@ -6,7 +6,7 @@ import numpy as np
 
 from qmkmip import tools
 from qmkmip.core.assignment import UNPACKED, nothing_packed
-from qmkmip.core.instance import Instance, grid, rulebook
+from qmkmip.core.instance import Instance, grid, large, rulebook
 from qmkmip.core.types import Ints
 
 
@@ -18,9 +18,9 @@ def left_out_hint(instance: Instance, vector: Ints) -> str | None:
         return None
     if sum(sizes.tolist()) > sum(limits.tolist()):
         return None
-    fitting = np.flatnonzero(tools.can_add(instance, vector).any(axis=1))
-    if fitting.size:
-        left_out, fact = fitting, "there is room"
+    # `can_add` makes a table of items by knapsacks.
+    if not large(instance) and (fits := tools.can_add(instance, vector).any(axis=1)).any():
+        left_out, fact = np.flatnonzero(fits), "there is room"
     elif _everything_fits(instance):
         fact = "another packing holds every item"
     else:

@@ -66,6 +66,7 @@ def solve(
     """
     from qmkmip import methods
     from qmkmip.cli.saving import check_plot
+    from qmkmip.core.instance import refuse_large
     from qmkmip.files.solutions.formats import check_solution_name
 
     keywords = method_options(option, formulation=formulation, solver=solver)
@@ -78,6 +79,8 @@ def solve(
     if plot is not None:
         check_plot(plot)
     instance = reading.instance(file)
+    if plot is not None:
+        refuse_large(instance, "--plot", "leave it out, and save the result with --output")
     first = None if start is None else _start(start, instance, reading.encoding)
     with stdout_reserved(json), own_code_blamed(), live_progress(time_limit) as show:
         result = methods.solve(

@@ -14,7 +14,7 @@ def rosters(
 ) -> tuple[Roster, Roster]:
     """Count and label the items and knapsacks, and refuse too many before any array is made."""
     items, knapsacks = arrays.length("weights", weights), arrays.length("capacities", capacities)
-    check_size(max(items, arrays.length("profits", profits)), knapsacks)
+    check_size(max(items, arrays.length("profits", profits)), knapsacks, arrays.is_listed(profits))
     if arrays.is_stack(profits):
         check_matrices(items, len(profits))
     first = (

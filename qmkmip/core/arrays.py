@@ -8,17 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qmkmip.core.checks import check_pairs, check_table, is_large
 from qmkmip.core.decimals import EXACT_INTEGERS
 from qmkmip.core.errors import InputError
 from qmkmip.core.pairs import ADD_DIRECTIONS, Asymmetry, PairList, one_triangle
+from qmkmip.core.storage import DenseProfits, Profits, SparseProfits
 from qmkmip.core.types import Floats
 
 _LARGEST = 1e150  # Sums and products of such values stay finite.
+_SMALL_MATRIX = 500**2  # Cells. A matrix this small is quicker than a list, however empty it is,
+_CELLS_PER_PAIR = 8  # and so is one this full.
 
 
 def length(name: str, values: Any) -> int:
     """Return the length of a sequence, without converting it."""
-    if _is_listed(values):
+    if is_listed(values):
         return values.shape[0]
     try:
         return len(values)
@@ -47,17 +51,28 @@ def amounts(name: str, values: ArrayLike) -> Floats:
     return _frozen(array)
 
 
-def profit_matrices(values: Any, items: int, knapsacks: int, directed: bool) -> Floats:
-    """Return the symmetric profit matrix, or one for each knapsack.
+def stored_profits(values: Any, items: int, knapsacks: int, directed: bool) -> Profits:
+    """Return the profits as an instance keeps them: pairs stay pairs, unless a matrix is cheap.
 
     A triangular matrix is mirrored. With `directed`, the two cells of a pair are added.
     """
-    if _is_listed(values):
-        return _frozen(_from_list("profits", values, items, directed))
-    if isinstance(values, list | tuple) and any(map(_is_listed, values)):
+    if not is_listed(values):
+        return DenseProfits(_matrices(values, items, knapsacks, directed))
+    entries = _entries("profits", values, items, directed)
+    is_cheap = items**2 <= max(_SMALL_MATRIX, _CELLS_PER_PAIR * len(entries.profits))
+    if is_cheap and not is_large(items, knapsacks):
+        return DenseProfits(_frozen(entries.dense()))
+    entries = entries.added_up()
+    earning = (entries.first != entries.second) & (entries.profits != 0)
+    check_pairs(int(np.count_nonzero(earning)), items, knapsacks)
+    return SparseProfits(entries)
+
+
+def _matrices(values: Any, items: int, knapsacks: int, directed: bool) -> Floats:
+    if isinstance(values, list | tuple) and any(map(is_listed, values)):
         values = [  # One triangle of each, so that `directed` adds nothing a second time.
-            np.triu(_from_list(f"profits[{k}]", part, items, directed))
-            if _is_listed(part)
+            np.triu(_entries(f"profits[{k}]", part, items, directed).dense())
+            if is_listed(part)
             else part
             for k, part in enumerate(values)
         ]
@@ -82,6 +97,7 @@ def profit_matrices(values: Any, items: int, knapsacks: int, directed: bool) -> 
 
 def placement_table(values: ArrayLike, items: int, knapsacks: int) -> Floats:
     """Return the N x K table of placement profits."""
+    check_table(items, knapsacks, "do without placement_profits, or use fewer knapsacks")
     table = finite_floats("placement_profits", values)
     if table.shape != (items, knapsacks) and (table.size or items * knapsacks):
         raise InputError(
@@ -91,13 +107,13 @@ def placement_table(values: ArrayLike, items: int, knapsacks: int) -> Floats:
     return _frozen(table.reshape(items, knapsacks))
 
 
-def _is_listed(values: object) -> bool:
+def is_listed(values: object) -> bool:
     """Recognise a list of pairs or a sparse matrix, without importing SciPy."""
     sparse = sys.modules.get("scipy.sparse")
     return isinstance(values, PairList) or (sparse is not None and sparse.issparse(values))
 
 
-def _from_list(name: str, values: Any, items: int, directed: bool) -> Floats:
+def _entries(name: str, values: Any, items: int, directed: bool) -> PairList:
     if values.shape != (items, items):
         several = "; give a list of K sparse matrices" if values.ndim == 3 else ""
         raise InputError(
@@ -105,13 +121,15 @@ def _from_list(name: str, values: Any, items: int, directed: bool) -> Floats:
             + several
         )
     pairs = values if isinstance(values, PairList) else _sparse_pairs(name, values, directed)
-    matrix = pairs.dense()
     if not np.abs(pairs.profits).max(initial=0) <= _LARGEST / 2:  # Two directions may add up.
-        return finite_floats(name, matrix)
-    return matrix
+        sums = pairs.added_up()
+        for at in np.flatnonzero(~(np.abs(sums.profits) <= _LARGEST))[:1]:
+            raise _not_finite(f"{name}[{sums.first[at]}, {sums.second[at]}]", sums.profits[at])
+    return pairs
 
 
 def _sparse_pairs(name: str, matrix: Any, directed: bool) -> PairList:
+    check_pairs((matrix.nnz - matrix.shape[0]) // 2, matrix.shape[0], 0)
     stored = matrix.tocoo(copy=True)
     stored.sum_duplicates()
     values = finite_floats(f"{name}.data", stored.data)
@@ -162,15 +180,16 @@ def finite_floats(name: str, values: ArrayLike, unlimited: float | None = None) 
     largest = max(finite.max(initial=0.0), -finite.min(initial=0.0))
     if not largest <= _LARGEST:
         where = np.argwhere(~(np.abs(finite) <= _LARGEST))[0]
-        value = array[tuple(where)]
-        cause = "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else "above 1e150"
-        raise InputError(
-            f"{name}{where.tolist() or ''} is {cause}; every value must be a finite number"
-        )
+        raise _not_finite(f"{name}{where.tolist() or ''}", array[tuple(where)])
     if largest >= EXACT_INTEGERS and given.dtype.kind in "iuO":
         _refuse_rounded_integers(name, given, finite)
     array += 0.0  # Turns -0.0 into 0.0, so that equal content has equal bytes.
     return array
+
+
+def _not_finite(place: str, value: float) -> InputError:
+    cause = "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else "above 1e150"
+    return InputError(f"{place} is {cause}; every value must be a finite number")
 
 
 def _refuse_rounded_integers(name: str, given: np.ndarray, array: Floats) -> None:

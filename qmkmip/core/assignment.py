@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qmkmip.core.checks import check_table
 from qmkmip.core.errors import InputError
 from qmkmip.core.types import Ints
 
@@ -44,6 +45,7 @@ def as_vector(assignment: ArrayLike, items: int, knapsacks: int) -> Ints:
 
 def as_matrix(vector: Ints, knapsacks: int) -> Ints:
     """Return the N x K form of a valid vector."""
+    check_table(len(vector), knapsacks, "use the assignment as a vector")
     return (vector[:, None] == np.arange(knapsacks)).astype(np.int64)
 
 

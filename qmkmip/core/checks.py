@@ -10,14 +10,65 @@ from qmkmip.core.errors import InputError
 MAX_ITEMS = 10_000
 MAX_KNAPSACKS = 1_000
 MAX_PROFITS = MAX_ITEMS**2
+# Profits that come as pairs may pass the limits above. Such an instance is called large.
+MAX_SPARSE_ITEMS = 200_000
+MAX_SPARSE_KNAPSACKS = 10_000
+MAX_PAIRS = 10_000_000
 
 
-def check_size(items: int, knapsacks: int) -> None:
-    """Refuse an instance past the limits. Call this before allocating."""
+def is_large(items: int, knapsacks: int) -> bool:
+    """Say whether a size is past the limits of dense data."""
+    return items > MAX_ITEMS or knapsacks > MAX_KNAPSACKS
+
+
+def check_size(items: int, knapsacks: int, sparse: bool = False) -> None:
+    """Refuse an instance past the limits of dense or `sparse` data. Call this before allocating."""
+    for count, noun, most, most_sparse in (
+        (items, "items", MAX_ITEMS, MAX_SPARSE_ITEMS),
+        (knapsacks, "knapsacks", MAX_KNAPSACKS, MAX_SPARSE_KNAPSACKS),
+    ):
+        if count > (limit := most_sparse if sparse else most):
+            remedy = f"; one sparse matrix, a graph or a table of pairs may have {most_sparse:,}"
+            raise InputError(
+                f"{count:,} {noun} are past the limit of {limit:,}{'' if sparse else remedy}"
+            )
+
+
+def check_pairs(pairs: int, items: int, knapsacks: int) -> None:
+    """Refuse a large instance that is known to have at least this many pairs."""
+    if pairs > MAX_PAIRS and is_large(items, knapsacks):
+        raise InputError(
+            f"the pairs go past the limit of {MAX_PAIRS:,}, which holds with more than "
+            f"{MAX_ITEMS:,} items or {MAX_KNAPSACKS:,} knapsacks; drop those that matter least"
+        )
+
+
+def check_dense_matrix(items: int) -> None:
+    """Refuse to make the profit matrix of too many items."""
     if items > MAX_ITEMS:
-        raise InputError(f"{items:,} items are past the limit of {MAX_ITEMS:,}")
-    if knapsacks > MAX_KNAPSACKS:
-        raise InputError(f"{knapsacks:,} knapsacks are past the limit of {MAX_KNAPSACKS:,}")
+        raise InputError(
+            f"this needs the dense matrix of profits, which for {items:,} items would take "
+            f"{8 * items**2 / 1e9:,.1f} GB and is past the limit of {MAX_ITEMS:,} items; "
+            "work on a part of the items, or on the pairs of instance.to_networkx()"
+        )
+
+
+def check_not_large(what: str, items: int, knapsacks: int, remedy: str) -> None:
+    """Refuse `what`, which works on dense arrays, for a large instance."""
+    if is_large(items, knapsacks):
+        raise InputError(
+            f"{what} needs dense data, of at most {MAX_ITEMS:,} items and {MAX_KNAPSACKS:,} "
+            f"knapsacks, but this instance has {items:,} and {knapsacks:,}; {remedy}"
+        )
+
+
+def check_table(items: int, knapsacks: int, remedy: str) -> None:
+    """Refuse a table of items by knapsacks past the limit. Call this before allocating."""
+    if items * knapsacks > MAX_PROFITS:
+        raise InputError(
+            f"a table of {items:,} items by {knapsacks:,} knapsacks is past the limit of "
+            f"{MAX_PROFITS:,} numbers; {remedy}"
+        )
 
 
 def check_matrices(items: int, knapsacks: int) -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,10 +27,18 @@ class Required:
 
 @dataclass(frozen=True, eq=False)
 class Restricted:
-    """The items may use only the knapsacks that are `allowed`."""
+    """The items may use only these ascending `knapsacks`, out of `n_knapsacks`."""
 
     items: Ints
-    allowed: Flags
+    knapsacks: Ints
+    n_knapsacks: int
+
+    @property
+    def allowed(self) -> Flags:
+        """A flag for each knapsack."""
+        allowed = np.zeros(self.n_knapsacks, dtype=np.bool_)
+        allowed[self.knapsacks] = True
+        return allowed
 
     def faults(self, vector: Ints) -> Ints:
         """Return the items that are elsewhere."""
@@ -77,6 +87,15 @@ class Row:
         broken = np.flatnonzero((totals[:-1] < self.lower) | (totals[:-1] > self.upper))
         return broken[np.isin(broken, vector)] if self.or_empty and broken.size else broken
 
+    def faulty_parts(self, vector: Ints) -> Iterator[tuple[int, Ints]]:
+        """Yield each knapsack whose total is out of range, with the entries that count there."""
+        places = vector[self.items]
+        order = np.argsort(places, kind="stable")
+        broken = self.faults(vector)
+        firsts, ends = np.searchsorted(places[order], [broken, broken + 1])
+        for knapsack, first, end in zip(broken.tolist(), firsts, ends, strict=True):
+            yield knapsack, order[first:end]
+
 
 @dataclass(frozen=True, eq=False)
 class Link:
@@ -101,9 +120,21 @@ Condition = Required | Restricted | Merged | Row | Link
 
 def counting_row(items: Ints, amounts: Ints, most: int, knapsacks: int) -> Row:
     """Return the row that keeps a total of small integers to at most `most` in every knapsack."""
+    written = Written(
+        amounts.astype(np.float64),
+        _everywhere(-np.inf, knapsacks),
+        _everywhere(float(most), knapsacks),
+    )
+    lower, upper = _everywhere(-NO_LIMIT, knapsacks), _everywhere(most, knapsacks)
+    return Row(items, amounts, lower, upper, written)
 
-    def everywhere(limit: float) -> np.ndarray:
-        return np.broadcast_to(limit, knapsacks)
 
-    written = Written(amounts.astype(np.float64), everywhere(-np.inf), everywhere(float(most)))
-    return Row(items, amounts, everywhere(-NO_LIMIT), everywhere(most), written)
+def shortened(limits: np.ndarray) -> np.ndarray:
+    """Return a row's limits by knapsack, or just the first if all are equal."""
+    return limits[:1] if limits.strides == (0,) or (limits == limits[:1]).all() else limits
+
+
+@lru_cache(maxsize=16, typed=True)
+def _everywhere(limit: float, knapsacks: int) -> np.ndarray:
+    """Rows share these read-only views, in memory and in a pickle."""
+    return np.broadcast_to(limit, knapsacks)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from qmkmip.core.conditions import Condition, Link, Merged, Required, Restricted
+from qmkmip.core.conditions import Condition, Link, Merged, Required, Restricted, shortened
+from qmkmip.core.storage import Profits
 from qmkmip.core.types import Floats
+
+_MOST_DENSE_ITEMS = 10_000  # Part of the recipe, so it does not follow the limit on dense data.
 
 
 def digest_of(
-    profits: Floats,
+    profits: Profits,
     weights: Floats,
     capacities: Floats,
     placement: Floats | None,
@@ -20,18 +23,28 @@ def digest_of(
 ) -> str:
     """Return the SHA-256 of the numbers. Neither names nor the order of the rules play a part."""
     digest = hashlib.sha256(f"{len(weights)} {len(capacities)}\n".encode())
-    for array in (profits, weights, capacities):
+    is_compact = len(weights) > _MOST_DENSE_ITEMS
+    for array in _pairs_and_own(profits) if is_compact else profits.blocks():
         digest.update(_octets(array))
-    if profits.ndim == 3:
+    digest.update(_octets(weights))
+    digest.update(_octets(capacities))
+    if profits.by_knapsack:
         digest.update(b"matrices\n")
     if placement is not None:
         digest.update(b"placement\n")
         digest.update(_octets(placement))
-    digest.update(b"".join(sorted({_condition_digest(condition) for condition in conditions})))
+    digest.update(b"".join(sorted({_condition_digest(each, is_compact) for each in conditions})))
     return digest.hexdigest()
 
 
-def _condition_digest(condition: Condition) -> bytes:
+def _pairs_and_own(profits: Profits) -> Iterator[np.ndarray]:
+    """Yield the triple of each pair, then a -1, which is no item, and the own profits."""
+    for pairs in profits.pairs():
+        yield np.column_stack([pairs.first, pairs.second, pairs.profits])
+    yield np.append(-1, profits.own)
+
+
+def _condition_digest(condition: Condition, is_compact: bool) -> bytes:
     parts: list[np.ndarray] = [condition.items]
     match condition:
         case Required():
@@ -40,13 +53,14 @@ def _condition_digest(condition: Condition) -> bytes:
             shape = b"merged"
         case Restricted():
             shape = b"restricted"
-            parts.append(condition.allowed)
+            parts.append(condition.knapsacks if is_compact else condition.allowed)
         case Link():
             shape = b"link"
             parts += [condition.knapsacks, condition.amounts, np.array([condition.upper])]
         case _:
             shape = b"row or empty" if condition.or_empty else b"row"
-            parts += [condition.written.amounts, condition.written.lower, condition.written.upper]
+            sides = condition.written.lower, condition.written.upper
+            parts += [condition.written.amounts, *(map(shortened, sides) if is_compact else sides)]
     digest = hashlib.sha256(shape)
     for numbers in parts:
         digest.update(f" {len(numbers)}\n".encode())

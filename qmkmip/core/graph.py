@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 from qmkmip.core.checks import check_size
 from qmkmip.core.errors import InputError
 from qmkmip.core.pairs import PairList
+from qmkmip.core.storage import Profits
 from qmkmip.core.types import Floats
 
 
 def to_graph(
-    profits: Floats,
+    profits: Profits,
     weights: Floats,
     capacities: Floats,
     name: str | None,
@@ -26,13 +27,14 @@ def to_graph(
 ) -> nx.Graph:
     """Return the profit graph, with the capacities and the name among its own attributes."""
     graph = nx.Graph(capacities=capacities.tolist(), name=name or "")
-    own = profits.diagonal().tolist()
+    own = profits.own.tolist()
     for node, weight, profit in zip(names, weights.tolist(), own, strict=True):
         graph.add_node(node, weight=weight, profit=profit)
-    for item, row in enumerate(profits):
-        partners = item + 1 + np.flatnonzero(row[item + 1 :])
-        pairs = zip(partners.tolist(), row[partners].tolist(), strict=True)
-        graph.add_edges_from((names[item], names[j], {"profit": value}) for j, value in pairs)
+    for pairs in profits.pairs():
+        triples = zip(
+            pairs.first.tolist(), pairs.second.tolist(), pairs.profits.tolist(), strict=True
+        )
+        graph.add_edges_from((names[i], names[j], {"profit": value}) for i, j, value in triples)
     return graph
 
 
@@ -50,7 +52,7 @@ def from_graph(
         capacities = graph.graph.get("capacities")
     if capacities is None:
         raise InputError("the graph has no attribute 'capacities'; pass capacities=[...]")
-    check_size(len(graph), 0)
+    check_size(len(graph), 0, sparse=True)
     nodes = list(graph)
     weights = [_number(data, weight, f"node {node!r}") for node, data in graph.nodes(data=True)]
     for node, value in zip(nodes, weights, strict=True):

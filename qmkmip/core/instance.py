@@ -12,14 +12,16 @@ from numpy.typing import ArrayLike
 from qmkmip.core import arrays
 from qmkmip.core.alignment import aligned_profits, aligned_table, rosters
 from qmkmip.core.assignment import RepeatedItemError, as_vector, contents
-from qmkmip.core.checks import true_or_false
+from qmkmip.core.checks import check_not_large, is_large, true_or_false
 from qmkmip.core.decimals import common_step
 from qmkmip.core.errors import InputError
 from qmkmip.core.fingerprint import digest_of
 from qmkmip.core.fits import Grid, fits, make_grid
 from qmkmip.core.origin import Intake
+from qmkmip.core.pairs import PairList
 from qmkmip.core.rulebook import Rulebook
 from qmkmip.core.rules import Rule
+from qmkmip.core.storage import DenseProfits, Profits, SparseProfits
 from qmkmip.core.types import Floats, Ints
 
 Derived = TypeVar("Derived")
@@ -34,6 +36,7 @@ class Instance:
         N x N, symmetric or triangular. `profits[i, i]` is earned when item i is packed, and
         `profits[i, j]` once when items i and j share a knapsack. Values may be negative.
         K x N x N gives each knapsack a matrix of its own. A matrix may be a SciPy sparse one.
+        A single sparse matrix stays sparse, and may have 200,000 items instead of 10,000.
     weights
         N non-negative weights.
     capacities
@@ -75,11 +78,11 @@ class Instance:
         self._name = name
         self._weights = arrays.amounts("weights", items.aligned("weights", weights))
         self._capacities = arrays.amounts("capacities", knapsacks.aligned("capacities", capacities))
-        self._profits = arrays.profit_matrices(
+        self._profits = arrays.stored_profits(
             aligned_profits(profits, items), items.count, knapsacks.count, directed
         )
         self._placement: Floats | None = None
-        earnings = self._profits
+        earnings = self._profits.cells()
         if placement_profits is not None:
             table = aligned_table("placement_profits", placement_profits, items, knapsacks)
             self._placement = arrays.placement_table(table, items.count, knapsacks.count)
@@ -91,8 +94,11 @@ class Instance:
 
     @property
     def profits(self) -> Floats:
-        """The symmetric N x N profit matrix, or K x N x N with one per knapsack; read-only."""
-        return self._profits
+        """The symmetric N x N profit matrix, or K x N x N with one per knapsack; read-only.
+
+        For sparse data it is made on first use, and refused past 10,000 items.
+        """
+        return self._profits.matrix
 
     @property
     def placement_profits(self) -> Floats | None:
@@ -255,8 +261,8 @@ class Instance:
         return hash(fingerprint(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        parts = self._profits, self._weights, self._capacities, self._name, self.item_names
-        return _rebuild, (*parts, self._placement, self._rulebook)
+        numbers = self._profits.argument(), self._weights, self._capacities
+        return _rebuild, (*numbers, self._name, self.item_names, self._placement, self._rulebook)
 
     def __repr__(self) -> str:
         label = f"{self._name!r}, " if self._name else ""
@@ -279,6 +285,21 @@ def grid(instance: Instance) -> Grid:
     return instance._grid
 
 
+def stored_profits(instance: Instance) -> Profits:
+    """Return the profits as they are kept, which never costs a dense matrix."""
+    return instance._profits
+
+
+def large(instance: Instance) -> bool:
+    """Say whether the instance is past the limits of dense data."""
+    return is_large(instance.n_items, instance.n_knapsacks)
+
+
+def refuse_large(instance: Instance, what: str, remedy: str) -> None:
+    """Refuse `what`, which works on dense arrays, for a large instance."""
+    check_not_large(what, instance.n_items, instance.n_knapsacks, remedy)
+
+
 def profit_step(instance: Instance) -> float:
     """Return a number that divides the profit of every solution, or 0 when none is known."""
     return instance._step
@@ -299,7 +320,10 @@ def under(instance: Instance, book: Rulebook) -> Instance:
 def without_profits(instance: Instance) -> Instance:
     """Return the instance in which every feasible assignment earns 0."""
     bare = under(instance, instance._rulebook)
-    bare._profits = np.broadcast_to(0.0, (instance.n_items, instance.n_items))
+    if large(instance):
+        bare._profits = SparseProfits(PairList.diagonal(np.zeros(instance.n_items)))
+    else:
+        bare._profits = DenseProfits(np.broadcast_to(0.0, (instance.n_items, instance.n_items)))
     bare._placement, bare._step = None, 1.0
     return bare
 
@@ -317,7 +341,7 @@ def extras_of(instance: Instance) -> str:
     extras = {
         "rules": bool(instance.rules),
         "placement profits": instance.placement_profits is not None,
-        "profit matrices by knapsack": instance.profits.ndim == 3,
+        "profit matrices by knapsack": instance._profits.by_knapsack,
     }
     return " and ".join(name for name, present in extras.items() if present)
 
@@ -340,12 +364,8 @@ def fingerprint(instance: Instance) -> str:
 
 
 def filling_profit(instance: Instance, items: Ints, knapsack: int) -> float:
-    """Return the profit of `knapsack` when it holds `items`."""
-    profits, placement = profits_in(instance, knapsack), instance.placement_profits
-    if len(items) <= 200:
-        terms = profits[items[:, None], items][items[:, None] <= items].tolist()
-    else:
-        terms = [profits[item].take(items[rank:]).sum() for rank, item in enumerate(items)]
+    """Return the profit of `knapsack` when it holds `items`, which are in ascending order."""
+    terms, placement = instance._profits.terms(items, knapsack), instance.placement_profits
     return math.fsum(terms if placement is None else [*terms, *placement[items, knapsack]])
 
 
@@ -376,7 +396,7 @@ def feasible_vector(instance: Instance, assignment: ArrayLike, what: str) -> Int
 
 
 def _digest(instance: Instance) -> str:
-    numbers = instance.profits, instance.weights, instance.capacities, instance.placement_profits
+    numbers = instance._profits, instance.weights, instance.capacities, instance.placement_profits
     return digest_of(*numbers, instance._rulebook.conditions)
 
 
@@ -392,7 +412,7 @@ def _violations(instance: Instance, vector: Ints) -> Iterator[str]:
 
 
 def _rebuild(
-    profits: Floats,
+    profits: Floats | PairList,
     weights: Floats,
     capacities: Floats,
     name: str | None,

@@ -32,12 +32,18 @@ class PairList:
         earning = np.flatnonzero(own)
         return cls(len(own), earning, earning, own[earning])
 
+    @classmethod
+    def above_diagonal(cls, rows: Floats, top: int = 0) -> PairList:
+        """Return the pairs that earn anything in the `rows` of a matrix, from row `top` on."""
+        first, second = np.nonzero(np.triu(rows != 0, top + 1))
+        return cls(rows.shape[1], first + top, second, rows[first, second])
+
     @property
     def shape(self) -> tuple[int, int]:
         """The shape of the matrix that the list stands for."""
         return self.items, self.items
 
-    def only(self, kept: Flags) -> PairList:
+    def only(self, kept: Flags | slice) -> PairList:
         """Return some of the entries."""
         return PairList(self.items, self.first[kept], self.second[kept], self.profits[kept])
 
@@ -54,6 +60,20 @@ class PairList:
         """Return the list with the pairs' profits negated, and the items' own as they are."""
         is_own = self.first == self.second
         return replace(self, profits=np.where(is_own, self.profits, -self.profits))
+
+    def own(self) -> Floats:
+        """Return each item's own profit."""
+        own, is_own = np.zeros(self.items), self.first == self.second
+        np.add.at(own, self.first[is_own], self.profits[is_own])
+        return own
+
+    def added_up(self) -> PairList:
+        """Return the sum of each pair's entries, with the lower item first, in ascending order."""
+        low, high = np.minimum(self.first, self.second), np.maximum(self.first, self.second)
+        cells, cell_of = np.unique(low * self.items + high, return_inverse=True)
+        sums = np.zeros(len(cells))
+        np.add.at(sums, cell_of, self.profits)
+        return PairList(self.items, *np.divmod(cells, max(self.items, 1)), sums)
 
     def dense(self) -> Floats:
         """Return the symmetric matrix. Lists become dense here and nowhere else."""

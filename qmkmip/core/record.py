@@ -12,7 +12,7 @@ from qmkmip.core.assignment import UNPACKED, as_vector, nothing_packed
 from qmkmip.core.budget import Budget
 from qmkmip.core.decimals import EPSILON
 from qmkmip.core.form import constraints_of
-from qmkmip.core.instance import Instance, derived, profit_step, violation
+from qmkmip.core.instance import Instance, derived, profit_step, stored_profits, violation
 from qmkmip.core.result import Progress, Result, Status, StopReason, relative_gap
 from qmkmip.core.types import Flags, Ints
 
@@ -232,7 +232,8 @@ def _blur(instance: Instance) -> float:
     step, placement = profit_step(instance), instance.placement_profits
     if step % 1 == 0:
         return 0.0
-    parts = [instance.profits] if placement is None else [instance.profits, placement]
+    cells = stored_profits(instance).cells()
+    parts = [cells] if placement is None else [cells, placement]
     gains = sum(float(part.sum(where=part > 0)) for part in parts)
     losses = -sum(float(part.sum(where=part < 0)) for part in parts)
     return min(16 * EPSILON * min(gains, losses) / step, 0.25)
@@ -240,9 +241,10 @@ def _blur(instance: Instance) -> float:
 
 def _least_profit(instance: Instance) -> float:
     """Return a number below the profit of every assignment: all losses at once, and a margin."""
-    losses, placement = np.minimum(instance.profits, 0), instance.placement_profits
+    cells, placement = stored_profits(instance).cells(), instance.placement_profits
+    losses = np.minimum(cells, 0)
     if losses.ndim == 3:
         losses = losses.min(axis=0, initial=0.0)
     total = losses.sum() + (0.0 if placement is None else placement.min(axis=1, initial=0.0).sum())
-    margin = profit_step(instance) / 2 or 1e-6 * float(np.abs(instance.profits).max(initial=0.0))
+    margin = profit_step(instance) / 2 or 1e-6 * float(np.abs(cells).max(initial=0.0))
     return float(total) * (1 + 1e-6) - margin

@@ -108,8 +108,8 @@ class Apart(Rule):
     def _faults(
         self, condition: Row, vector: Ints, items: Roster, knapsacks: Roster
     ) -> Iterator[str]:
-        for knapsack in condition.faults(vector):
-            met = condition.items[vector[condition.items] == knapsack]
+        for knapsack, inside in condition.faulty_parts(vector):
+            met = condition.items[inside]
             yield f"{items.several(met)} must be apart, but share {knapsacks.one(knapsack)}"
 
 
@@ -145,13 +145,12 @@ class Only(Rule):
         super().__init__(item=_single("Only", item), knapsacks=_listed(knapsacks))
 
     def _reduce(self, items: Roster, knapsacks: Roster) -> Condition:
-        allowed = np.zeros(knapsacks.count, dtype=np.bool_)
-        allowed[knapsacks.numbers(self.knapsacks)] = True
-        return Restricted(items.numbers([self.item]), allowed)
+        places = knapsacks.numbers(self.knapsacks)
+        return Restricted(items.numbers([self.item]), places, knapsacks.count)
 
     def _demand(self, condition: Restricted, items: Roster, knapsacks: Roster) -> str:
-        places = knapsacks.several(np.flatnonzero(condition.allowed), "or")
-        only = "only " if condition.allowed.any() else ""
+        places = knapsacks.several(condition.knapsacks, "or")
+        only = "only " if condition.knapsacks.size else ""
         return f"{items.several(condition.items)} may {only}be in {places}"
 
     def _faults(
@@ -264,8 +263,7 @@ class Limit(Rule):
         self, condition: Row, vector: Ints, items: Roster, knapsacks: Roster
     ) -> Iterator[str]:
         written = condition.written
-        for k in condition.faults(vector):
-            inside = vector[condition.items] == k
+        for k, inside in condition.faulty_parts(vector):
             is_over = condition.amounts[inside].sum() > condition.upper[k]
             side, limit = ("most", written.upper[k]) if is_over else ("least", written.lower[k])
             yield (

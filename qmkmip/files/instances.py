@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from qmkmip.core.checks import check_size, true_or_false, whole_number
 from qmkmip.core.errors import InputError
-from qmkmip.core.instance import Instance, extras_of, require_instance
+from qmkmip.core.instance import Instance, extras_of, large, refuse_large, require_instance
 from qmkmip.core.origin import Intake
 from qmkmip.core.rules import Pack
 from qmkmip.core.tables.knapsacks import with_knapsacks
@@ -104,13 +104,14 @@ def write(instance: Instance, path: PathLike, format: str | None = None) -> None
 
     `format` is one of those of `read`, up to "csv". None goes by the suffix: .txt, .json and
     .npz give QMKPy's layouts, and items.csv gives tables in items.csv and items.pairs.csv. An
-    instance with rules, profits by knapsack or knapsack names gets "qmkmip-json" for .json. A
-    layout that cannot hold the numbers or rules is refused, and other losses are warned of.
+    instance with rules, profits by knapsack or knapsack names gets "qmkmip-json" for .json, and
+    so does one past the limits of dense data. A layout that cannot hold the numbers or rules is
+    refused, and other losses are warned of.
     """
     target = as_path(path)
     layout = _output_layout(target, format)
     is_plain = not extras_of(require_instance(instance)) and not instance.knapsack_names
-    if format is None and layout == json_layouts.QMKPY and not is_plain:
+    if format is None and layout == json_layouts.QMKPY and (large(instance) or not is_plain):
         layout = OWN_LAYOUT
     _refuse_loss(instance, layout)
     remarks = LAYOUTS[layout].write(instance, target, layout)
@@ -134,7 +135,7 @@ def _table_or_count(
             raise InputError("give either a table of knapsacks or capacities, not both")
         return knapsacks, None
     if knapsacks is not None:
-        check_size(0, whole_number("knapsacks", knapsacks))
+        check_size(0, whole_number("knapsacks", knapsacks), sparse=True)
     return None, knapsacks
 
 
@@ -158,11 +159,11 @@ def _output_layout(path: Path, format: str | None) -> str:
 
 
 def _refuse_loss(instance: Instance, layout: str) -> None:
+    remedy = f"end the name in .json and name no layout, or name {OWN_LAYOUT}"
+    if layout != OWN_LAYOUT and layout not in csv_layout.LAYOUTS:
+        refuse_large(instance, f"the {layout} layout", remedy)
     has_only_matrices = not instance.rules and instance.placement_profits is None
     if layout == OWN_LAYOUT or (layout in npz.LAYOUTS and has_only_matrices):
         return
     if extras := extras_of(instance):
-        raise InputError(
-            f"the {layout} layout cannot hold this instance's {extras}; end the name in .json "
-            f"and name no layout, or name {OWN_LAYOUT}"
-        )
+        raise InputError(f"the {layout} layout cannot hold this instance's {extras}; {remedy}")

@@ -1,13 +1,14 @@
-"""What the writers share: names as distinct texts, and what a layout cannot keep."""
+"""What the writers share: names as distinct texts, pairs, and what a layout cannot keep."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from qmkmip.core.errors import InputError
 from qmkmip.core.instance import Instance
 from qmkmip.core.numerals import plain
 from qmkmip.core.origin import composed
+from qmkmip.core.storage import Profits
 
 OWN_LAYOUT = "qmkmip-json"
 
@@ -28,6 +29,14 @@ def distinct_texts(labels: Sequence[Hashable], tidy: Callable[[str], str] = str)
     if len({text for text in texts if text}) == len(texts):
         return texts
     return [f"{text} #{position}".lstrip() for position, text in enumerate(texts)]
+
+
+def pair_triples(profits: Profits) -> Iterator[tuple[int, int, int | float]]:
+    """Yield the two items and the profit of each pair that earns anything."""
+    for pairs in profits.pairs():
+        yield from zip(
+            pairs.first.tolist(), pairs.second.tolist(), plain(pairs.profits), strict=True
+        )
 
 
 def lost_item_names(instance: Instance, layout: str) -> list[str]:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from qmkmip.core.instance import large
 from qmkmip.core.run import Run
 from qmkmip.heuristics.answers import hand_in, starting_point
 from qmkmip.heuristics.greedy import complete
+from qmkmip.heuristics.sparse_greedy import complete_sparsely
 
 
 def constructive(run: Run) -> None:
@@ -15,6 +17,12 @@ def constructive(run: Run) -> None:
 
     Our choices: ties go to the first knapsack, then to the first item. A weightless item has
     infinite density, of the sign of its gain, or 0 without a gain. Packing goes on while anything
-    fits, even at a loss.
+    fits, even at a loss. Past the limits of dense data, ties are broken in another order.
     """
-    hand_in(run, complete(run, starting_point(run)), "constructive")
+    start = starting_point(run)
+    found = (
+        complete_sparsely(run, start, at_a_loss=True)
+        if large(run.instance)
+        else complete(run, start)
+    )
+    hand_in(run, found, "constructive")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from qmkmip.core.checks import true_or_false
-from qmkmip.core.instance import Instance, require_instance
+from qmkmip.core.instance import Instance, refuse_large, require_instance
 from qmkmip.modelling import formulations
 from qmkmip.modelling.formulations import Model, Variable, check_formulation
 from qmkmip.modelling.size import check_model_size
@@ -60,6 +60,7 @@ def build_model(
 def check_request(instance: Instance, formulation: str, allow_large: bool) -> None:
     """Refuse an unknown formulation, or a model past the limit unless `allow_large`."""
     check_formulation(formulation)
+    refuse_large(instance, "a Pyomo model", "use solve with its default method")
     if not true_or_false("allow_large", allow_large):
         check_model_size(instance, formulation)
 

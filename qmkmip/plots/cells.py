@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmkmip.core.assignment import UNPACKED, contents
-from qmkmip.core.instance import Instance
+from qmkmip.core.instance import Instance, refuse_large
 from qmkmip.core.result import Result
 from qmkmip.core.types import Floats, Ints
 from qmkmip.plots.lettering import Lettering
@@ -36,6 +36,7 @@ _LEAST_ROW = 5.5  # In points, for an item with its name.
 def profit_matrix(result: Result | Instance, ax: Axes | None = None) -> Axes:
     """Draw the profits with the items ordered by knapsack. What is earned lies in the frames."""
     instance, assignment = instance_and_assignment(result)
+    refuse_large(instance, "profit_matrix", "draw loads or progress, or a part of the items")
     ax, parts = axes_or_new(ax), contents(assignment, instance.n_knapsacks)
     title = "Profits, ordered by knapsack" if has_solution(result) else "Profits"
     if instance.profits.ndim == 3 or instance.placement_profits is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from typing import TYPE_CHECKING
 
-from qmkmip.core.instance import Instance
+from qmkmip.core.instance import Instance, refuse_large
 from qmkmip.core.result import Result
 from qmkmip.plots.bars import loads
 from qmkmip.plots.cells import profit_matrix
@@ -23,6 +23,7 @@ _NAMES_AT_USUAL_SIZE = 42
 def summary(result: Result) -> Figure:
     """Return a figure with all four pictures. It needs no display: call its `savefig`."""
     require(result, Result)
+    refuse_large(result.instance, "summary", "draw loads or progress")
     scale = _scale(result.instance)
     figure = from_matplotlib("figure").Figure((13 * scale, 10 * scale), layout="constrained")
     from_matplotlib("backends.backend_agg").FigureCanvasAgg(figure)

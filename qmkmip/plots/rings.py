@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qmkmip.core.assignment import UNPACKED
-from qmkmip.core.instance import Instance
+from qmkmip.core.instance import Instance, refuse_large
 from qmkmip.core.result import Result
 from qmkmip.core.types import Floats, Ints
 from qmkmip.plots.lettering import Lettering
@@ -43,6 +43,7 @@ def profit_graph(result: Result | Instance, ax: Axes | None = None) -> Axes:
     must be together, and red dotted ones those that must be apart.
     """
     instance, assignment = instance_and_assignment(result)
+    refuse_large(instance, "profit_graph", "draw loads or progress, or a part of the items")
     ax = axes_or_new(ax)
     if instance.n_items == 0:
         ax.set_title("Profit graph")

@@ -169,6 +169,6 @@ def test_long_tables_keep_their_line_numbers(tmp_path):
 
 
 def test_too_many_items(tmp_path):
-    items = "item,weight,profit\n" + "".join(f"{item},1,1\n" for item in range(10_001))
-    with pytest.raises(InputError, match="line 10002: the items go past the limit"):
+    items = "item,weight,profit\n" + "".join(f"{item},1,1\n" for item in range(200_001))
+    with pytest.raises(InputError, match="line 200002: the items go past the limit"):
         read(tmp_path, items)

@@ -186,7 +186,7 @@ def test_a_default_hides_no_column(tmp_path, tables, remark):
         ({"knapsacks": "Name,Chairs\nWindow,4\n"}, "'Chairs'; call it capacity, .* seats"),
         ({"knapsacks": "Name,Seats,Max ages\nWindow,4,1\n"}, "did you mean 'age'.* items, weight"),
         ({"knapsacks": "Name,Seats\nA,4\nA,4\n"}, "line 3: duplicate knapsack 'A'"),
-        ({"knapsacks": "Seats\n" + "1\n" * 1001}, "line 1002: the knapsacks go past the limit"),
+        ({"knapsacks": "Seats\n" + "1\n" * 10_001}, "line 10002: the knapsacks go past the limit"),
         (
             {"rules": "pack\nappart,Ben,Dev\n"},
             "line 2: unknown rule 'appart' .did you mean 'apart'",

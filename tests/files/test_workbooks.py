@@ -108,11 +108,12 @@ def test_a_huge_workbook_is_refused_before_it_is_unpacked(party, monkeypatch, pa
         qmkmip.read(party)
 
 
-def test_reading_stops_at_the_limit_on_items(party):
+def test_reading_stops_at_the_limit_on_items(party, monkeypatch):
+    monkeypatch.setattr("qmkmip.core.tables.items.MAX_SPARSE_ITEMS", 1_000)
     row = b'<row><c t="inlineStr"><is><t>%d</t></is></c></row>'
-    rows = b"".join(row % number for number in range(20_000))
+    rows = b"".join(row % number for number in range(5_000))
     rewritten(party, ITEMS_PART, lambda xml: xml.replace(b"</sheetData>", rows + b"<damage"))
-    with pytest.raises(InputError, match="row 10002: the items go past the limit of 10,000"):
+    with pytest.raises(InputError, match="row 1002: the items go past the limit of 1,000"):
         qmkmip.read(party)
 
 

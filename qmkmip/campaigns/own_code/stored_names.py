@@ -5,7 +5,7 @@ Campaign files store those digests, so nothing here may follow a change in the p
 
 from __future__ import annotations
 
-from qmkmip.core.instance import Instance, extras_of, fingerprint
+from qmkmip.core.instance import Instance, extras_of, fingerprint, large
 
 # The module that a digest holds for a public name, where that is not the name's own.
 _MODULES = {
@@ -32,6 +32,8 @@ def stored_module(module: str, name: str) -> str:
 
 def instance_parts(instance: Instance) -> list[object]:
     """Return what stands in digests for an instance."""
+    if large(instance):
+        return [fingerprint(instance), instance.name, instance.item_names, instance.knapsack_names]
     rebuild = instance.__reduce__()[0]
     arrays = instance.profits, instance.weights, instance.capacities
     parts: list[object] = [rebuild, (*arrays, instance.name, instance.item_names)]

@@ -5,36 +5,100 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
-from qmkmip.core.conditions import NO_LIMIT, Condition, Link, Merged, Required, Restricted, Row
+from qmkmip.core.checks import check_not_large, is_large
+from qmkmip.core.conditions import (
+    NO_LIMIT,
+    Condition,
+    Link,
+    Merged,
+    Required,
+    Restricted,
+    Row,
+    shortened,
+)
 from qmkmip.core.fits import Grid
 from qmkmip.core.form.links import Links, gathered
+from qmkmip.core.form.places import Places, common_places
+from qmkmip.core.form.propagation import excluded, propagate
 from qmkmip.core.form.rows import Rows, stacked
 from qmkmip.core.instance import Instance, derived, grid, rulebook
 from qmkmip.core.types import Flags, Ints
 
-_MOST_ROUNDS = 20  # Of propagation. Stopping sooner only leaves more to the methods.
+Shape = TypeVar("Shape")
 
 
 @dataclass(frozen=True)
 class Constraints:
-    """An assignment of these items is feasible exactly when that of the instance's items is."""
+    """An assignment of these items is feasible exactly when that of the instance's items is.
+
+    `allowed` and `rows` have a column for each knapsack, so they are made on first use and refused
+    for a large instance. `places` and `row_groups` say the same at any size.
+    """
 
     item_of: Ints  # For each item of the instance: the item here that it is part of.
     sizes: Ints
     limits: Ints
     required: Flags
-    allowed: Flags  # Items x knapsacks.
+    places: Places
     may_be_empty: Flags  # Per knapsack.
-    rows: Rows
     links: Links
+    conditions: Sequence[Condition]  # On the instance's items.
 
     @property
     def n_items(self) -> int:
         """The number of items, once merged."""
         return len(self.sizes)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the instance is past the limits of dense data."""
+        return is_large(len(self.item_of), len(self.limits))
+
+    @cached_property
+    def allowed(self) -> Flags:
+        """Items x knapsacks: where an item may go, less what plainly no solution uses."""
+        self._refuse_large()
+        allowed = self.places.table(self.sizes, self.limits)
+        if self.conditions:
+            capacity = self._capacity_row(self.places.usable(self.sizes, self.limits))
+            propagate(allowed, self.required, capacity, self.rows)
+        return allowed
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The rows that can be broken, with limits for each knapsack."""
+        self._refuse_large()
+        parts = [
+            (row.items, row.amounts, row.lower, row.upper) for row in _of(Row, self.conditions)
+        ]
+        return stacked(parts, len(self.limits)).renumbered(self.item_of).binding()
+
+    @cached_property
+    def row_groups(self) -> tuple[Rows, Rows]:
+        """The rows whose limits all knapsacks share, as a single column, and then the others."""
+        shared, varying = [], []
+        for row in _of(Row, self.conditions):
+            lower, upper = shortened(row.lower), shortened(row.upper)
+            if len(lower) == len(upper) == 1:
+                shared.append((row.items, row.amounts, lower, upper))
+            else:
+                varying.append((row.items, row.amounts, row.lower, row.upper))
+        first, second = stacked(shared, 1), stacked(varying, len(self.limits))
+        return first.renumbered(self.item_of).binding(), second.renumbered(self.item_of).binding()
+
+    @cached_property
+    def usable(self) -> Flags:
+        """Flag the items that may be somewhere. No solution packs any other."""
+        if not self.is_large:
+            return np.any(self.allowed, axis=1)
+        usable = self.places.usable(self.sizes, self.limits)
+        for rows in self.row_groups:
+            usable[excluded(rows)] = False
+        return usable
 
     @property
     def is_forced(self) -> bool:
@@ -52,26 +116,26 @@ class Constraints:
         """
         if not self.is_forced:
             return False
-        is_usable, may_be_empty = np.any(self.allowed, axis=1), self.may_be_empty
-        if np.any(self.required & ~is_usable) or np.any(~may_be_empty & ~self.allowed.any(0)):
+        if np.any(self.required & ~self.usable):
+            return True
+        if not self.is_large and np.any(~self.may_be_empty & ~self.allowed.any(0)):
             return True
         for amounts, most in zip(self.links.amounts, self.links.upper, strict=True):
             least = amounts.min(axis=0, where=self.allowed.T, initial=NO_LIMIT)
             if np.where(self.required, least, np.minimum(least, 0)).sum() > most:
                 return True
-        # A clique with no more items than there are knapsacks can always be spread over them.
-        is_short = self.rows.lengths <= len(self.limits)
-        rows = self.rows.select(~(self.rows.cliques & is_short))
+        groups = self.row_groups if self.is_large else (self.rows,)
+        suspects = [row for rows in groups for row in self._may_overflow(rows)]
         return any(
-            overflow(signed * is_usable[items], self.required[items], limits, may_be_empty) > 0
-            for items, amounts, lower, upper in (self.capacity_row(), *rows)
+            overflow(signed * self.usable[items], self.required[items], limits, self.may_be_empty)
+            > 0
+            for items, amounts, lower, upper in (self.capacity_row(), *suspects)
             for signed, limits in ((amounts, upper), (-amounts, -lower))
         )
 
     def capacity_row(self) -> tuple[Ints, Ints, Ints, Ints]:
         """Return the capacities as one more row, on the items that can be packed."""
-        items = np.flatnonzero(self.allowed.any(axis=1) & (self.sizes > 0))
-        return items, self.sizes[items], np.full(len(self.limits), -NO_LIMIT), self.limits
+        return self._capacity_row(self.usable)
 
     def conflicts(self) -> Flags:
         """Say for each pair of items whether a row, or where they may go, keeps them apart."""
@@ -92,6 +156,23 @@ class Constraints:
         np.fill_diagonal(apart, False)
         return apart
 
+    def _capacity_row(self, usable: Flags) -> tuple[Ints, Ints, Ints, Ints]:
+        items = np.flatnonzero(usable & (self.sizes > 0))
+        return items, self.sizes[items], np.full(len(self.limits), -NO_LIMIT), self.limits
+
+    def _may_overflow(self, rows: Rows) -> Rows:
+        """Drop the rows whose least totals even one knapsack could take."""
+        amounts, flags = rows.amounts * self.usable[rows.items], np.zeros(len(rows), np.bool_)
+        for signed, limits in (amounts, rows.upper), (-amounts, -rows.lower):
+            least = rows.reduce(np.add, signed * (self.required[rows.items] | (signed < 0)), 0)
+            flags |= np.maximum(least, 0) > limits.min(axis=1, initial=NO_LIMIT)
+        # A clique with no more items than there are knapsacks can always be spread over them.
+        return rows.select(flags & ~(rows.cliques & (rows.lengths <= len(self.limits))))
+
+    def _refuse_large(self) -> None:
+        remedy = "use solve with its default method"
+        check_not_large("this method", len(self.item_of), len(self.limits), remedy)
+
 
 def constraints_of(instance: Instance) -> Constraints:
     """Return the instance's constraints."""
@@ -101,25 +182,17 @@ def constraints_of(instance: Instance) -> Constraints:
 def reduce(sizes_and_limits: Grid, conditions: Sequence[Condition]) -> Constraints:
     """Return the constraints that capacities and conditions amount to."""
     sizes, limits = sizes_and_limits
-    item_of = _merged(len(sizes), [each.items for each in conditions if isinstance(each, Merged)])
+    item_of = _merged(len(sizes), [each.items for each in _of(Merged, conditions)])
     sizes = _merged_sizes(sizes_and_limits, item_of)
-    required, allowed = np.zeros(len(sizes), dtype=np.bool_), sizes[:, None] <= limits
-    may_be_empty, parts = np.ones(len(limits), dtype=np.bool_), []
-    for condition in conditions:
-        if isinstance(condition, Required):
-            required[item_of[condition.items]] = True
-        elif isinstance(condition, Restricted):
-            allowed[item_of[condition.items]] &= condition.allowed
-        elif isinstance(condition, Row):
-            parts.append((condition.items, condition.amounts, condition.lower, condition.upper))
-            may_be_empty &= condition.or_empty | ((condition.lower <= 0) & (condition.upper >= 0))
-    rows = stacked(parts, len(limits)).renumbered(item_of).binding()
-    spanning = [each for each in conditions if isinstance(each, Link)]
-    links = gathered(spanning, item_of, *allowed.shape)
-    constraints = Constraints(item_of, sizes, limits, required, allowed, may_be_empty, rows, links)
-    if conditions:
-        _propagate(constraints)
-    return constraints
+    required, may_be_empty = np.zeros(len(sizes), np.bool_), np.ones(len(limits), np.bool_)
+    for condition in _of(Required, conditions):
+        required[item_of[condition.items]] = True
+    for row in _of(Row, conditions):
+        if not row.or_empty:
+            may_be_empty &= (shortened(row.lower) <= 0) & (shortened(row.upper) >= 0)
+    places = common_places(_of(Restricted, conditions), item_of, sizes, limits)
+    links = gathered(_of(Link, conditions), item_of, len(sizes), len(limits))
+    return Constraints(item_of, sizes, limits, required, places, may_be_empty, links, conditions)
 
 
 def overflow(amounts: Ints, required: Flags, limits: Ints, exempt: Flags) -> int:
@@ -131,18 +204,31 @@ def overflow(amounts: Ints, required: Flags, limits: Ints, exempt: Flags) -> int
     return least - sum(np.where(exempt, np.maximum(limits, 0), limits).tolist())
 
 
+def _of(shape: type[Shape], conditions: Sequence[Condition]) -> list[Shape]:
+    return [each for each in conditions if isinstance(each, shape)]
+
+
 def _of_instance(instance: Instance) -> Constraints:
     return reduce(grid(instance), rulebook(instance).conditions)
 
 
 def _merged(items: int, groups: list[Ints]) -> Ints:
     """Number the sets of items that overlapping groups join, in the order of their first items."""
-    leader = np.arange(items)
+    if not groups:
+        return np.arange(items)
+    leader = list(range(items))  # An earlier item of the same set, or else the item itself.
+
+    def first_of(item: int) -> int:
+        while leader[item] != item:
+            leader[item] = leader[leader[item]]
+            item = leader[item]
+        return item
+
     for group in groups:
-        leaders = np.unique(leader[group])
-        if len(leaders) > 1:
-            leader[np.isin(leader, leaders)] = leaders[0]
-    return np.unique(leader, return_inverse=True)[1] if groups else leader
+        firsts = sorted({first_of(item) for item in group.tolist()})
+        for item in firsts:
+            leader[item] = firsts[0]
+    return np.unique([first_of(item) for item in range(items)], return_inverse=True)[1]
 
 
 def _merged_sizes(sizes_and_limits: Grid, item_of: Ints) -> Ints:
@@ -155,30 +241,3 @@ def _merged_sizes(sizes_and_limits: Grid, item_of: Ints) -> Ints:
     totals = np.minimum(totals, too_heavy)
     totals.flags.writeable = False
     return totals
-
-
-def _propagate(constraints: Constraints) -> None:
-    """Strike from `allowed` the places that no solution uses."""
-    allowed, rows, capacity = constraints.allowed, constraints.rows, constraints.capacity_row()
-    for _ in range(_MOST_ROUNDS):
-        before = np.count_nonzero(allowed)
-        is_pinned = constraints.required & (allowed.sum(axis=1) == 1)
-        is_idle = rows.cliques & (rows.reduce(np.add, is_pinned[rows.items] * 1, 0) == 0)
-        for items, amounts, lower, upper in capacity, *rows.select(~is_idle):
-            for signed, limits in (amounts, upper), (-amounts, -lower):
-                if limits.min(initial=NO_LIMIT) < NO_LIMIT:
-                    _strike(allowed, is_pinned[items], items, signed, limits)
-        if np.count_nonzero(allowed) == before:
-            return
-
-
-def _strike(allowed: Flags, is_pinned: Flags, items: Ints, amounts: Ints, limits: Ints) -> None:
-    """Apply `amounts @ x <= limits`, which holds in every knapsack that is not empty.
-
-    A total is at least that of the items pinned there and of all negative amounts that may join.
-    """
-    counted = is_pinned | (amounts < 0)
-    room = limits - amounts[counted] @ allowed[items[counted]]
-    allowed[items[~counted]] &= amounts[~counted, None] <= room
-    if room.min(initial=0) < 0:
-        allowed[:, room < 0] = False

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qmkmip.core.checks import MAX_ITEMS
+from qmkmip.core.checks import MAX_SPARSE_ITEMS
 from qmkmip.core.numerals import Cells, looks_numeric
 from qmkmip.core.origin import quoted
 from qmkmip.core.tables.names import new_names
@@ -47,7 +47,7 @@ class Items:
 
     def __init__(self, sheet: Sheet, may_be_bare: bool) -> None:
         self._table = table = Table(sheet, _header(sheet, may_be_bare), ["item"])
-        rows = table.whole(MAX_ITEMS, "item")
+        rows = table.whole(MAX_SPARSE_ITEMS, "item")
         self._rows = without_total(table, rows, "item", "weight")
         self._limited: set[int] = set()
         cells = self._rows.columns[table.columns["item"]]

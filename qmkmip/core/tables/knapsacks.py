@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from qmkmip.core.checks import MAX_KNAPSACKS
+from qmkmip.core.checks import MAX_SPARSE_KNAPSACKS
 from qmkmip.core.contents import Contents
 from qmkmip.core.numerals import Cells
 from qmkmip.core.rules import Limit
@@ -33,7 +33,8 @@ def with_knapsacks(contents: Contents, sheet: Sheet, measures: Measures) -> Cont
     if "capacity" not in header.columns:
         raise missing_column(sheet, header, "capacity", HEADINGS)
     table = Table(sheet, with_index(sheet, header, "knapsack"), ["knapsack"])
-    rows = without_total(table, table.whole(MAX_KNAPSACKS, "knapsack"), "knapsack", "capacity")
+    rows = table.whole(MAX_SPARSE_KNAPSACKS, "knapsack")
+    rows = without_total(table, rows, "knapsack", "capacity")
     if not rows.lines:
         raise sheet.origin.error("the table has no rows; add one for each knapsack")
     names = None

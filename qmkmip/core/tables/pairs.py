@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from qmkmip.core.checks import check_pairs
 from qmkmip.core.numerals import Cells, looks_numeric, plain
 from qmkmip.core.origin import Origin, option, quoted
 from qmkmip.core.pairs import ADD_DIRECTIONS, PairList, merged
@@ -49,7 +50,11 @@ def read_pairs(sheet: Sheet, index: NameIndex) -> PairList:
     seconds: list[Ints] = []
     groups: list[Cells] = []
     wanted = [table.columns[role] for role in HEADINGS if role in table.columns]
+    count = 0
     for block in table.blocks(*wanted):
+        count += len(block.lines)
+        with table.origin.blame():  # Each pair may be listed in both directions.
+            check_pairs(count // 2, len(index.names), 0)
         lines, columns = _without_totals(block, index, table.origin)
         first, second = (index.positions(cells, lines) for cells in columns[:2])
         if (first == second).any():

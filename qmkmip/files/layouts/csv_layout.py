@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
 from qmkmip.core import numerals
-from qmkmip.core.instance import Instance
+from qmkmip.core.instance import Instance, stored_profits
 from qmkmip.files.output import replacing, write_lines
 from qmkmip.files.sheets.csv_sheet import csv_cell, table_name
-from qmkmip.files.writing import changed_item_names, item_texts
+from qmkmip.files.writing import changed_item_names, item_texts, pair_triples
 
 LAYOUTS = ("csv",)
 
@@ -21,7 +19,7 @@ def write(instance: Instance, path: Path, layout: str) -> list[str]:
     names = item_texts(instance, table_name)
     cells = [csv_cell(name) for name in names]
     pairs = pairs_path(path)
-    own = numerals.plain(instance.profits.diagonal())
+    own = numerals.plain(stored_profits(instance).own)
     rows = zip(cells, numerals.plain(instance.weights), own, strict=True)
     with replacing(path) as temporary:
         write_lines(temporary, ["item,weight,profit", *(",".join(map(str, row)) for row in rows)])
@@ -40,8 +38,5 @@ def pairs_path(path: Path) -> Path:
 
 def _pair_lines(instance: Instance, cells: list[str]) -> Iterator[str]:
     yield "first,second,profit"
-    for item, cell in enumerate(cells):
-        others = np.flatnonzero(instance.profits[item, item + 1 :]) + item + 1
-        values = numerals.plain(instance.profits[item, others])
-        for other, value in zip(others.tolist(), values, strict=True):
-            yield f"{cell},{cells[other]},{value}"
+    for item, other, profit in pair_triples(stored_profits(instance)):
+        yield f"{cells[item]},{cells[other]},{profit}"

@@ -44,7 +44,7 @@ def read(source: Source, layout: str | None) -> Contents:
     words = Words(source, lines[start or 0 :])
     items = words.count("the number of items")
     with source.blame(words.line):
-        check_size(items, 1)
+        check_size(items, 1, sparse=layout == EDGE_LIST)
     return (
         _read_edge_list(words, items, lines)
         if layout == EDGE_LIST

@@ -13,16 +13,17 @@ from qmkmip.core.checks import check_matrices, check_size
 from qmkmip.core.contents import Contents
 from qmkmip.core.decimals import EXACT_INTEGERS
 from qmkmip.core.errors import InputError, unknown_name
-from qmkmip.core.instance import Instance, rulebook
+from qmkmip.core.instance import Instance, rulebook, stored_profits
 from qmkmip.core.numerals import joined, plain
 from qmkmip.core.pairs import ADD_DIRECTIONS, PairList, merged
 from qmkmip.core.rules import Rule
+from qmkmip.core.storage import DenseProfits, Profits
 from qmkmip.core.types import Floats
 from qmkmip.files.document import Document
 from qmkmip.files.layouts.json_rules import name_from, rule_from, rule_objects, stored_names
 from qmkmip.files.output import write_lines
 from qmkmip.files.source import Source
-from qmkmip.files.writing import OWN_LAYOUT
+from qmkmip.files.writing import OWN_LAYOUT, pair_triples
 
 LAYOUTS = (OWN_LAYOUT,)
 FORMAT_VERSION = 1
@@ -44,8 +45,9 @@ def contents_of(document: Document) -> Contents:
     _check_fields(document)
     weights, capacities = document.amounts("weights"), document.amounts("capacities")
     items, knapsacks = len(weights), len(capacities)
+    is_listed = "pair_profits" in document.fields and not document.fields.get("profits_by_knapsack")
     with document.source.blame():
-        check_size(items, knapsacks)
+        check_size(items, knapsacks, is_listed)
     placement = None
     if document.fields.get("placement_profits") is not None:
         placement = document.matrix("placement_profits", items, knapsacks)
@@ -76,7 +78,7 @@ def write(instance: Instance, path: Path, layout: str) -> list[str]:
     parts.append(_list(([_json(rule)] for rule in rule_objects(instance)), "rules"))
     if instance.placement_profits is not None:
         parts.append(_list(_rows(instance.placement_profits), "placement_profits"))
-    write_lines(path, _enclosed("{", [*parts, *_profit_fields(instance.profits)], "}"))
+    write_lines(path, _enclosed("{", [*parts, *_profit_fields(stored_profits(instance))], "}"))
     return remarks
 
 
@@ -165,30 +167,30 @@ def _triples(document: Document, *place: int) -> Floats:
     return document.matrix("pair_profits", len(rows), 3, *place)
 
 
-def _profit_fields(profits: Floats) -> Iterator[Iterable[str]]:
+def _profit_fields(profits: Profits) -> Iterator[Iterable[str]]:
     """List the pairs that earn anything, unless most do: a matrix is then quicker to read."""
-    is_dense = 2 * np.count_nonzero(profits) > profits.size
-    key, entries = ("profit_matrix", _rows) if is_dense else ("pair_profits", _pairs)
-    if profits.ndim == 2:
-        if not is_dense:
-            yield [f'"item_profits": {_json(plain(profits.diagonal()))}']
-        yield _list(entries(profits), key)
+    is_full = isinstance(profits, DenseProfits) and (
+        2 * np.count_nonzero(profits.matrix) > profits.matrix.size
+    )
+    key = "profit_matrix" if is_full else "pair_profits"
+    if not profits.by_knapsack:
+        if not is_full:
+            yield [f'"item_profits": {_json(plain(profits.own))}']
+        yield _list(_rows(profits.matrix) if is_full else _pairs(profits), key)
         return
     yield ['"profits_by_knapsack": true']
-    if not is_dense:
-        yield _list(_rows(profits.diagonal(axis1=1, axis2=2)), "item_profits")
-    yield _list((_list(entries(matrix)) for matrix in profits), key)
+    if not is_full:
+        yield _list(_rows(profits.own), "item_profits")
+    layers = (_rows(each) if is_full else _pairs(DenseProfits(each)) for each in profits.matrix)
+    yield _list(map(_list, layers), key)
 
 
 def _rows(table: Floats) -> Iterator[list[str]]:
     return ([f"[{joined(row, ', ')}]"] for row in table)
 
 
-def _pairs(matrix: Floats) -> Iterator[list[str]]:
-    for item, row in enumerate(matrix):
-        others = np.flatnonzero(row[item + 1 :]) + item + 1
-        for other, profit in zip(others.tolist(), plain(row[others]), strict=True):
-            yield [f"[{item}, {other}, {profit}]"]
+def _pairs(profits: Profits) -> Iterator[list[str]]:
+    return ([f"[{item}, {other}, {profit}]"] for item, other, profit in pair_triples(profits))
 
 
 def _list(entries: Iterable[Iterable[str]], key: str | None = None) -> Iterator[str]:

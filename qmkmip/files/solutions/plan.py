@@ -35,6 +35,7 @@ from qmkmip.files.writing import item_texts, knapsack_texts
 FORMAT, FORMAT_VERSION = "qmkmip-plan", 1
 _BY_KNAPSACK, _BY_ITEM, _SUMMARY = "By knapsack", "By item", "Summary"
 _LEFT_OUT = "(unpacked)"
+_ITEMS_IN_A_ROW = 10_000  # A sheet has 16,384 columns.
 _ADVICE = "Move items in either sheet and run qmkmip check. The figures here do not follow."
 
 Rows = list[Sequence[object]]
@@ -195,7 +196,13 @@ def _knapsack_rows(instance: Instance, vector: Ints) -> Rows:
         rows.append((places[k], *figures, *(names[item] for item in items)))
     if left_out := [names[item] for item in np.flatnonzero(vector == UNPACKED).tolist()]:
         rows.append((_left_out_label(instance), None, None, None, *left_out))
-    return rows
+    width = 4 + _ITEMS_IN_A_ROW
+    # Further rows go last, since the drop-down list of knapsacks takes the first K.
+    return [row[:width] for row in rows] + [
+        (row[0], None, None, None, *row[first : first + _ITEMS_IN_A_ROW])
+        for row in rows
+        for first in range(width, len(row), _ITEMS_IN_A_ROW)
+    ]
 
 
 def _item_rows(instance: Instance, vector: Ints) -> Rows:

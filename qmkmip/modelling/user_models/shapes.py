@@ -152,7 +152,9 @@ class Shapes:
             yield Stated(Required(np.array(sorted(required))), owners)
         for item, places in self._places.items():
             if not places.allowed[:-1].all():
-                yield Stated(Restricted(np.array([item]), places.allowed[:-1]), places.owners)
+                allowed = places.allowed[:-1]
+                only = Restricted(np.array([item]), np.flatnonzero(allowed), len(allowed))
+                yield Stated(only, places.owners)
 
     def _total_rules(self) -> Iterator[Stated]:
         for form, total in self._totals.items():
