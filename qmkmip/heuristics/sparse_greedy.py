@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from qmkmip.core.assignment import UNPACKED
+from qmkmip.core.checks import MAX_ITEMS, MAX_KNAPSACKS
 from qmkmip.core.form import form_of
 from qmkmip.core.run import Run
 from qmkmip.core.types import Flags, Ints
@@ -16,6 +17,24 @@ from qmkmip.heuristics.rooms import Rooms
 _ANYWHERE = -1
 _STEPS_PER_LOOK = 1_000  # At the clock.
 _SPREADING_ROUNDS = 4  # An item may have to wait for its companion.
+
+
+def pack_sparsely(run: Run, method: str) -> None:
+    """Add a greedy packing to the record. While that breaks a rule, spread more items first."""
+    record, constraints = run.record, form_of(run.instance).constraints
+    record.messages.append(
+        f"past {MAX_ITEMS:,} items or {MAX_KNAPSACKS:,} knapsacks, the search only packs greedily"
+    )
+    record.add_solution(complete_sparsely(run, record.assignment, at_a_loss=False), method)
+    is_tied = constraints.places.restricted.copy()
+    for rows in constraints.row_groups:
+        is_tied[rows.select(2 * rows.lengths <= constraints.n_items).items] = True
+    tried = np.zeros_like(is_tied)
+    for items in (is_tied & constraints.required, constraints.required, constraints.usable):
+        if not (record.has_solution or run.done() or np.array_equal(items, tried)):
+            start, tried = _spread(run, items), items
+            record.add_solution(start, method)
+            record.add_solution(complete_sparsely(run, start, at_a_loss=False), method)
 
 
 def complete_sparsely(run: Run, partial: Ints, at_a_loss: bool) -> Ints:
@@ -31,7 +50,7 @@ def complete_sparsely(run: Run, partial: Ints, at_a_loss: bool) -> Ints:
     return filling.rooms.assignment()
 
 
-def spread(run: Run, items: Flags) -> Ints:
+def _spread(run: Run, items: Flags) -> Ints:
     """Put each of these merged items where most room is left, the hardest to place first."""
     rooms = Rooms(form_of(run.instance).constraints)
     order = np.lexsort([-rooms.bulk(), ~rooms.constraints.places.restricted])

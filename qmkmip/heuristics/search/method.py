@@ -9,7 +9,7 @@ from functools import cache, partial
 import numpy as np
 
 from qmkmip.core.assignment import nothing_packed
-from qmkmip.core.checks import MAX_ITEMS, MAX_KNAPSACKS, whole_number
+from qmkmip.core.checks import whole_number
 from qmkmip.core.form import constraints_of, form_of
 from qmkmip.core.instance import Instance, extras_of, large
 from qmkmip.core.rules import Pack
@@ -20,7 +20,7 @@ from qmkmip.heuristics.search.landscape import heated, survey
 from qmkmip.heuristics.search.rule_state import RuleState, make_rule_state
 from qmkmip.heuristics.search.state import Landscape
 from qmkmip.heuristics.search.walker import Walker, steps_per_iteration
-from qmkmip.heuristics.sparse_greedy import complete_sparsely, spread
+from qmkmip.heuristics.sparse_greedy import pack_sparsely
 
 _NAME = "search"
 _TABLE_BYTES = 1 << 29  # For all threads together.
@@ -50,7 +50,7 @@ def search(run: Run, *, iterations: int | None = None) -> None:
     if run.record.good_enough or constraints.contradictory or not constraints.usable.any():
         return
     if large(run.instance):
-        _pack_large(run)
+        pack_sparsely(run, _NAME)
         return
     if not run.done():
         _anneal(run, iterations)
@@ -67,22 +67,6 @@ def load_kernels(with_rules: bool) -> None:
 def _pack_greedily(run: Run) -> None:
     if not extras_of(run.instance):
         run.record.add_solution(complete(run, run.record.assignment), _NAME)
-
-
-def _pack_large(run: Run) -> None:
-    """Pack greedily. If that breaks a rule, spread the required items evenly, and then all."""
-    record, constraints = run.record, constraints_of(run.instance)
-    record.messages.append(
-        f"past {MAX_ITEMS:,} items or {MAX_KNAPSACKS:,} knapsacks, the search only packs greedily"
-    )
-    record.add_solution(complete_sparsely(run, record.assignment, at_a_loss=False), _NAME)
-    for items in (constraints.required, constraints.usable):
-        if not record.has_solution and not run.done() and items.any():
-            record.add_solution(spread(run, items), _NAME)
-            if record.has_solution:
-                record.add_solution(
-                    complete_sparsely(run, record.assignment, at_a_loss=False), _NAME
-                )
 
 
 def _anneal(run: Run, iterations: int | None) -> None:
