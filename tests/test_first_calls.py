@@ -62,5 +62,5 @@ def test_the_rest_is_compiled_once_anything_is(compiles, monkeypatch):
 def test_slow_loading_leaves_the_warm_start_its_turn(monkeypatch):
     instance, load = qmkmip.generate(items=8, knapsacks=2, seed=0), search.load_kernels
     assert qmkmip.solve(instance, "constructive").objective < optimum(instance)
-    monkeypatch.setattr(search, "load_kernels", lambda rules: (load(rules), time.sleep(0.6)))
+    monkeypatch.setattr(search, "load_kernels", lambda given: (load(given), time.sleep(0.6)))
     assert qmkmip.solve(instance, "mip", time_limit=0.5).objective == optimum(instance)

@@ -71,7 +71,7 @@ def test_pairs_and_a_matrix_are_the_same_instance(flavour):
 def test_the_path_of_large_instances_claims_nothing_false(flavour, monkeypatch):
     twins = [(case, sparse_twin(case.instance)) for case in cases(flavour)]
     monkeypatch.setattr(checks, "MAX_KNAPSACKS", 0)
-    results = [(case, qmkmip.solve(twin)) for case, twin in twins]
+    results = [(case, qmkmip.solve(twin, time_limit=0.02)) for case, twin in twins]
     for case, result in results:
         assert_sound(case, result)
     assert any(result.status in ("feasible", "optimal") for _, result in results)
@@ -128,15 +128,15 @@ def test_memory_follows_the_pairs_and_rules():
 def test_a_large_instance_is_solved_within_its_rules(large):
     stated = [rules.Pack(), rules.Apart([0, 1, 2]), rules.Together([3, 9000]), rules.Only(7, [19])]
     stated += [rules.Companion(20, [21, 5000]), rules.Limit(np.arange(10_001) % 2, at_most=280)]
-    result = qmkmip.solve(large.with_rules(stated))
+    result = qmkmip.solve(large.with_rules(stated), gap=0.02)
     assert result.status == "feasible"
-    assert 0.8 * result.bound < result.objective < result.bound
-    assert "only packs greedily" in result.message
+    assert 0.98 * result.bound < result.objective < result.bound
 
 
-def test_lower_limits_are_met_by_spreading():
+def test_lower_limits_are_met_exactly():
     instance = chain(3003, 1001, rules=[rules.Limit(1, at_least=3)])
-    assert np.bincount(qmkmip.solve(instance, "search").assignment).tolist() == [3] * 1001
+    result = qmkmip.solve(instance, "search", iterations=1)
+    assert np.bincount(result.assignment).tolist() == [3] * 1001
 
 
 def test_a_large_instance_can_be_refuted(large):

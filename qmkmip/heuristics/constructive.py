@@ -19,10 +19,5 @@ def constructive(run: Run) -> None:
     infinite density, of the sign of its gain, or 0 without a gain. Packing goes on while anything
     fits, even at a loss. Past the limits of dense data, ties are broken in another order.
     """
-    start = starting_point(run)
-    found = (
-        complete_sparsely(run, start, at_a_loss=True)
-        if large(run.instance)
-        else complete(run, start)
-    )
-    hand_in(run, found, "constructive")
+    fill = complete_sparsely if large(run.instance) else complete
+    hand_in(run, fill(run, starting_point(run)), "constructive")

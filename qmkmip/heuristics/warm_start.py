@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from qmkmip.core.instance import extras_of
 from qmkmip.core.run import Run
 
 _TIME_SHARE = 0.1
@@ -22,7 +21,7 @@ def search_briefly(run: Run, effort: int = 1) -> None:
     from qmkmip.heuristics.search import load_kernels, search
 
     if in_time:
-        load_kernels(bool(extras_of(run.instance)))
+        load_kernels(run.instance)
     part = run.part(_TIME_SHARE * run.budget.remaining())
     if in_time and part.budget.remaining() < _LEAST_SECONDS:
         part = replace(run, budget=run.budget.overtime(_LEAST_SECONDS))

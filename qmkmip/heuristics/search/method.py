@@ -11,16 +11,16 @@ import numpy as np
 from qmkmip.core.assignment import nothing_packed
 from qmkmip.core.checks import whole_number
 from qmkmip.core.form import constraints_of, form_of
-from qmkmip.core.instance import Instance, extras_of, large
+from qmkmip.core.instance import Instance, extras_of
 from qmkmip.core.rules import Pack
 from qmkmip.core.run import Run, new_run
 from qmkmip.heuristics.greedy import complete
+from qmkmip.heuristics.multilevel import STEPS_PER_ITERATION, search_levels, suits_levels
 from qmkmip.heuristics.search.annealing import Order, anneal, descend
 from qmkmip.heuristics.search.landscape import heated, survey
 from qmkmip.heuristics.search.rule_state import RuleState, make_rule_state
 from qmkmip.heuristics.search.state import Landscape
 from qmkmip.heuristics.search.walker import Walker, steps_per_iteration
-from qmkmip.heuristics.sparse_greedy import pack_sparsely
 
 _NAME = "search"
 _TABLE_BYTES = 1 << 29  # For all threads together.
@@ -49,8 +49,8 @@ def search(run: Run, *, iterations: int | None = None) -> None:
         run.record.add_solution(run.record.assignment, _NAME)
     if run.record.good_enough or constraints.contradictory or not constraints.usable.any():
         return
-    if large(run.instance):
-        pack_sparsely(run, _NAME)
+    if suits_levels(run.instance):
+        search_levels(run, _NAME, iterations, _patience(run, STEPS_PER_ITERATION))
         return
     if not run.done():
         _anneal(run, iterations)
@@ -58,10 +58,18 @@ def search(run: Run, *, iterations: int | None = None) -> None:
         _pack_greedily(run)
 
 
+def load_kernels(instance: Instance) -> None:
+    """Load the compiled code for an instance, which is otherwise charged to the first search."""
+    _load_kernels(suits_levels(instance), bool(extras_of(instance)))
+
+
 @cache
-def load_kernels(with_rules: bool) -> None:
-    """Load the walk's compiled code, which is otherwise charged to the first search."""
-    _Team(new_run(Instance([[1]], [1], [1], rules=[Pack()] * with_rules))).descend()
+def _load_kernels(with_levels: bool, with_rules: bool) -> None:
+    run = new_run(Instance([[1]], [1], [1], rules=[Pack()] * with_rules))
+    if with_levels:
+        search_levels(run, _NAME, 1, 0)
+    else:
+        _Team(run).descend()
 
 
 def _pack_greedily(run: Run) -> None:
@@ -139,10 +147,7 @@ def _search_by_work(run: Run, team: _Team, left: int) -> None:
 
 
 def _search_by_time(run: Run, team: _Team) -> None:
-    items = run.instance.n_items
-    patience = 100_000 + 3 * items**4
-    if math.isinf(run.budget.remaining()):
-        patience = min(patience, _ENDLESS_PATIENCE * team.iteration)
+    items, patience = run.instance.n_items, _patience(run, team.iteration)
     affordable = math.inf
     for length in _lengths(items):
         if team.idle >= patience or run.done():
@@ -153,6 +158,13 @@ def _search_by_time(run: Run, team: _Team) -> None:
         began = run.budget.elapsed()
         team.anneal(steps, paced=True)
         affordable = steps * run.budget.remaining() / max(run.budget.elapsed() - began, 1e-6)
+
+
+def _patience(run: Run, iteration: int) -> int:
+    """Return the steps without an improvement after which a search by time gives up."""
+    patience = 100_000 + 3 * run.instance.n_items**4
+    is_endless = math.isinf(run.budget.remaining())
+    return min(patience, _ENDLESS_PATIENCE * iteration) if is_endless else patience
 
 
 def _lengths(items: int) -> Iterator[int]:

@@ -1,0 +1,169 @@
+"""One cycle: merge items level by level, then anneal each level on the way back."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qmkmip.core.run import Run
+from qmkmip.core.types import Ints
+from qmkmip.heuristics.multilevel.coarsening import coarsened
+from qmkmip.heuristics.multilevel.kernels import Climate
+from qmkmip.heuristics.multilevel.ledger import new_ledger, set_units
+from qmkmip.heuristics.multilevel.problem import Knapsacks, Level
+from qmkmip.heuristics.multilevel.walker import Solution, Walker, profit_scale
+
+# Temperatures and penalties are multiples of a level's scale of profit.
+_MELTING = 0.5  # The temperature at which a start from nothing begins.
+_COARSE_COLD, _FINE_COLD = 0.3, 0.15  # Of the temperature at which a level begins.
+_RULE_PENALTY = 1.0
+_PROHIBITIVE = 1e12
+_FINE_SHARE = 0.6  # Of the steps.
+_STAGES = 20
+_LAST_ODDS = 0.18  # The factor by which the odds of being broken fall on the finest level.
+_ADAPTATION = 15.0  # The logarithm of the factor by which a penalty can change on one level.
+_LEAST_RATE, _MOST_RATE = 0.01, 0.4  # The same for one sweep.
+_LEAST_SQUEEZE = 200  # Sweeps.
+_SQUEEZE = 25.0  # The logarithm of the factor by which a penalty can rise in them.
+_SQUEEZE_RELIEF = 0.03  # How fast the other penalties fall meanwhile, as a share of that.
+_DESCENT = 0.01, 0.001, 1e-9  # Temperatures. The last still lets ties through.
+_MOST_DESCENT = 20  # Sweeps at each.
+_PACED_SHARE = 0.85  # Of the time that is left. The rest is for the squeeze and the descent.
+
+
+class Style(NamedTuple):
+    """How hot a cycle runs, and how firmly it keeps to the limits."""
+
+    heat: float  # The temperature at which each level begins.
+    broken: float  # The share of the time for which penalties let a contested limit be passed.
+    least_penalty: float
+
+
+class Order(NamedTuple):
+    """What one cycle is asked to do."""
+
+    start: Ints | None  # Only items of one knapsack are merged. None starts from nothing.
+    steps: int
+    style: Style
+    paced: bool  # Whether stages shrink as needed to finish within the run's time.
+
+
+class Cycle:
+    """Improves solutions of one problem."""
+
+    def __init__(self, level: Level, knapsacks: Knapsacks, focus: float, rng: np.random.Generator) -> None:
+        self._finest, self._knapsacks, self._rng = level, knapsacks, rng
+        self._ledger = new_ledger(level, knapsacks)
+        self._rows, self._resources = len(self._ledger.scales), len(knapsacks.lower)
+        self._focus, self._scale = focus, focus * profit_scale(level)
+        set_units(self._ledger, level, self._rows)
+        self._ledger.penalties[:] = _RULE_PENALTY * self._scale
+
+    def rated(self, places: Ints) -> Solution:
+        """Return `places` with its faults and profit."""
+        return self._walker(self._finest, places).solution()
+
+    def descend(self, run: Run, places: Ints) -> Solution:
+        """Improve `places` greedily. If they are feasible, so is the result."""
+        return self._descend(run, self._walker(self._finest, places), 2)
+
+    def anneal(self, run: Run, order: Order) -> Solution | None:
+        """Return the solution at the end of the cycle, or None if the run ends before."""
+        finest, places, hot = self._finest, order.start, order.style.heat
+        if places is None:
+            places, hot = np.full(finest.n_items, self._knapsacks.outside), _MELTING
+        levels, clusters, places = coarsened(run, finest, places, self._kinds(), self._rng)
+        places = self._with_required(levels[-1], places)
+        self._price_resources(levels[-1])
+        steps = left = order.steps
+        coarse_steps = int((1 - _FINE_SHARE) * steps / max(len(clusters), 1))
+        while clusters and not run.done():
+            walker = self._walker(levels.pop(), places)
+            part = _paced(run, order, _PACED_SHARE * coarse_steps / max(left, 1))
+            self._cool(part, walker, order._replace(steps=coarse_steps), hot)
+            places, hot, left = walker.places[clusters.pop()], order.style.heat, left - coarse_steps
+        if run.done():
+            return None
+        walker, sweeps = self._walker(finest, places), steps // finest.sweep_steps
+        self._cool(_paced(run, order, _PACED_SHARE), walker, order._replace(steps=left), hot)
+        self._squeeze(run, walker, order.style, max(_LEAST_SQUEEZE, sweeps // 2))
+        return self._descend(run, walker, min(2 + sweeps // 100, _MOST_DESCENT))
+
+    def _walker(self, level: Level, places: Ints) -> Walker:
+        set_units(self._ledger, level, self._resources)
+        return Walker(level, self._knapsacks, self._ledger, places, self._rng)
+
+    def _kinds(self) -> Ints:
+        """Tell apart the items that must not be merged."""
+        level = self._finest
+        return 2 * level.zones + (level.required & self._knapsacks.are_short_for(level))
+
+    def _with_required(self, level: Level, places: Ints) -> Ints:
+        """Put the items that may not stay out into random knapsacks of their zones."""
+        knapsacks, places = self._knapsacks, places.copy()
+        waiting = np.flatnonzero(level.required & (places == knapsacks.outside))
+        zones, starts = level.zones[waiting], knapsacks.zone_starts
+        places[waiting] = knapsacks.zone_knapsacks[
+            self._rng.integers(starts[zones], starts[zones + 1])
+        ]
+        return places
+
+    def _price_resources(self, level: Level) -> None:
+        """Where room is short, it is worth what an item earns that takes it."""
+        price = self._focus * profit_scale(level)
+        if self._knapsacks.are_short_for(self._finest):
+            gains = level.own.max(axis=1) + level.pairs.totals(level.pairs.values.clip(0)) * self._focus**2 / 4
+            price += (gains.clip(0) * ~level.required).mean()
+        set_units(self._ledger, level, self._resources)
+        self._ledger.penalties[: self._knapsacks.lower.size] = price
+
+    def _cool(self, run: Run, walker: Walker, order: Order, hot: float) -> None:
+        """Anneal one level. Coarse items may be unable to obey a rule, whose penalty then rests."""
+        style = order.style
+        if walker.level is self._finest:
+            scale, rows, cold, last_odds = self._scale, self._rows, _FINE_COLD, _LAST_ODDS
+        else:
+            scale, rows, cold, last_odds = (
+                self._focus * profit_scale(walker.level),
+                self._resources,
+                _COARSE_COLD,
+                1,
+            )
+        sweeps = max(order.steps // walker.level.sweep_steps, _STAGES // 2)
+        rate, stages = min(max(_ADAPTATION / sweeps, _LEAST_RATE), _MOST_RATE), min(sweeps, _STAGES)
+        for stage in range(stages):
+            if run.done():
+                return
+            way = stage / (stages - 1)
+            odds = style.broken / (1 - style.broken) * last_odds ** (way**2)
+            rise, fall = math.exp(rate / (1 + odds)), math.exp(-rate * odds / (1 + odds))
+            temperature = scale * hot * (cold * style.heat / hot) ** way
+            climate = Climate(temperature, rows, style.least_penalty * scale, rise, fall)
+            walker.advance(_paced(run, order, 1 / (stages - stage)), climate, sweeps // stages)
+
+    def _squeeze(self, run: Run, walker: Walker, style: Style, sweeps: int) -> None:
+        """Raise the penalties until nothing is broken."""
+        temperature, least = (
+            _FINE_COLD * style.heat * self._scale,
+            style.least_penalty * self._scale,
+        )
+        rise = math.exp(max(_SQUEEZE / sweeps, 3 * _LEAST_RATE))
+        climate = Climate(temperature, self._rows, least, rise, rise**-_SQUEEZE_RELIEF)
+        for _ in range(sweeps):
+            if not walker.advance(run, climate, 1) or run.done():
+                return
+
+    def _descend(self, run: Run, walker: Walker, sweeps: int) -> Solution:
+        penalty = _PROHIBITIVE * (self._scale + np.abs(self._finest.own[:, 0]).mean())
+        self._ledger.penalties[:] = penalty
+        for heat in _DESCENT:
+            walker.advance(run, Climate(heat * self._scale, 0, penalty, 1.0, 1.0), sweeps)
+        return walker.solution()
+
+
+def _paced(run: Run, order: Order, share: float) -> Run:
+    """Return the run with a share of its time, if the order is paced."""
+    left = run.budget.remaining()
+    return run.part(share * left) if order.paced and left < math.inf else run

@@ -1,0 +1,139 @@
+"""The total of each row in each knapsack, and the penalties for those that are out of range.
+
+A row has a cell for each knapsack, unless it is a rule on fewer items than that. Then it has one
+more cell than items, and a cell serves one knapsack for as long as its total is not zero.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qmkmip.core.jit import subroutine
+from qmkmip.core.types import Flags, Floats, Ints
+from qmkmip.heuristics.multilevel.problem import Knapsacks, Level
+
+_STIFFNESS = 0.1  # The square term, without which one knapsack would swallow every item.
+_SURCHARGE = 0.3  # Of a unit, added to any excess so that even the slightest one is felt.
+_MOST_PENALTY = 1e15  # Times the least.
+
+
+class Ledger(NamedTuple):
+    """The cells of row r lie at `starts[r] : starts[r + 1]`."""
+
+    starts: Ints
+    knapsacks: Ints  # This and the next four have an entry for each cell.
+    totals: Ints
+    lower: Ints
+    upper: Ints
+    penalties: Floats  # For a unit of excess. Cells that change knapsack use their row's first.
+    scales: Floats  # One over each row's unit: a typical amount at the present level.
+    counts: Ints  # The items in each knapsack.
+    may_be_empty: Flags
+    demanding: Ints  # The rows that a total of zero breaks in some knapsack.
+
+
+def new_ledger(level: Level, knapsacks: Knapsacks) -> Ledger:
+    """Return a ledger for this level and all coarser ones. Its penalties are still to be set."""
+    resources, count = knapsacks.lower.shape
+    rows = resources + len(knapsacks.rule_limits)
+    widths = np.minimum(np.bincount(level.amounts.columns, minlength=rows) + 1, count)
+    widths[:resources] = count
+    starts = np.append(0, widths.cumsum())
+    lower, upper = knapsacks.rule_limits.repeat(widths[resources:], axis=0).T
+    return Ledger(
+        starts=starts,
+        knapsacks=np.arange(starts[-1]) - starts[:-1].repeat(widths),
+        totals=np.zeros(starts[-1], np.int64),
+        lower=np.append(knapsacks.lower, lower),
+        upper=np.append(knapsacks.upper, upper),
+        penalties=np.zeros(starts[-1]),
+        scales=np.ones(rows),
+        counts=np.zeros(count, np.int64),
+        may_be_empty=knapsacks.may_be_empty.copy(),
+        demanding=np.flatnonzero(((knapsacks.lower > 0) | (knapsacks.upper < 0)).any(axis=1)),
+    )
+
+
+def set_units(ledger: Ledger, level: Level, rows: int) -> None:
+    """Measure the first `rows` in their mean amounts at this level. Prices stay as they are."""
+    _, columns, amounts = level.amounts
+    sums = np.bincount(columns, np.abs(amounts), rows)[:rows]
+    scales = np.bincount(columns, minlength=rows)[:rows].clip(1) / sums.clip(1)
+    widths = np.diff(ledger.starts[: rows + 1])
+    ledger.penalties[: ledger.starts[rows]] *= (ledger.scales[:rows] / scales).repeat(widths)
+    ledger.scales[:rows] = scales
+
+
+def count_faults(ledger: Ledger) -> int:
+    """Return the number of totals that are out of range."""
+    is_exempt = ledger.may_be_empty & (ledger.counts == 0)
+    is_out = (ledger.totals < ledger.lower) | (ledger.totals > ledger.upper)
+    return int(np.count_nonzero(is_out & ~is_exempt[ledger.knapsacks]))
+
+
+@subroutine
+def cell_of(ledger: Ledger, row: int, knapsack: int) -> tuple[int, int]:
+    """Return the cell that has a row's total in a knapsack, and the one that has its penalty."""
+    first, end = ledger.starts[row], ledger.starts[row + 1]
+    if end - first == len(ledger.counts):
+        return first + knapsack, first + knapsack
+    free = first
+    for cell in range(first, end):
+        if ledger.knapsacks[cell] == knapsack:
+            return cell, first
+        if ledger.totals[cell] == 0:
+            free = cell
+    return free, first
+
+
+@subroutine
+def breach(ledger: Ledger, row: int, cell: int, total: int) -> float:
+    """Return what a cell's penalty is multiplied by if it has this total."""
+    excess = max(total - ledger.upper[cell], ledger.lower[cell] - total) * ledger.scales[row]
+    return (_STIFFNESS * excess + 1.0) * excess + _SURCHARGE if excess > 0 else 0.0
+
+
+@subroutine
+def exemption(ledger: Ledger, knapsack: int) -> float:
+    """Return the penalties that a knapsack is spared while it is empty."""
+    spared = 0.0
+    if ledger.may_be_empty[knapsack]:
+        for row in ledger.demanding:
+            cell = ledger.starts[row] + knapsack
+            spared += ledger.penalties[cell] * breach(ledger, row, cell, 0)
+    return spared
+
+
+@subroutine
+def adapt_penalties(ledger: Ledger, rows: int, least: float, rise: float, fall: float) -> int:
+    """Raise the penalties of the first `rows` where they are broken, and lower the others.
+
+    Return the number of broken cells.
+    """
+    faults = 0
+    for row in range(rows):
+        first, end = ledger.starts[row], ledger.starts[row + 1]
+        has_all, before = end - first == len(ledger.counts), faults
+        for cell in range(first, end):
+            is_broken = _is_broken(ledger, cell)
+            faults += is_broken
+            if has_all:
+                _scale_penalty(ledger, cell, least, rise if is_broken else fall)
+        if not has_all:
+            _scale_penalty(ledger, first, least, rise if faults > before else fall)
+    return faults
+
+
+@subroutine
+def _is_broken(ledger: Ledger, cell: int) -> bool:
+    if ledger.lower[cell] <= ledger.totals[cell] <= ledger.upper[cell]:
+        return False
+    knapsack = ledger.knapsacks[cell]
+    return bool(ledger.counts[knapsack] > 0 or not ledger.may_be_empty[knapsack])
+
+
+@subroutine
+def _scale_penalty(ledger: Ledger, cell: int, least: float, factor: float) -> None:
+    ledger.penalties[cell] = min(max(ledger.penalties[cell] * factor, least), _MOST_PENALTY * least)

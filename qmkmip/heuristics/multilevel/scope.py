@@ -1,0 +1,37 @@
+"""The instances on which the multilevel search measures better than the dense one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qmkmip.core.form import Form, form_of
+from qmkmip.core.instance import Instance, derived, large
+
+_LEAST_ITEMS = 500
+_ITEMS_PER_NEIGHBOUR = 100
+_FEW_NEIGHBOURS, _MANY_NEIGHBOURS = 10, 50  # Of an item, on average.
+_SMALL_FILLING = 10  # Items. Such fillings need the best of all swaps,
+_MOST_ITEMS_FOR_ALL_SWAPS = 2000  # for as long as those can be afforded.
+
+
+def suits_levels(instance: Instance) -> bool:
+    """Say whether `search` should work on neighbours and coarse levels."""
+    return large(instance) or (instance.n_items > _LEAST_ITEMS and derived(instance, _is_sparse))
+
+
+def _is_sparse(instance: Instance) -> bool:
+    form = form_of(instance)
+    constraints, items = form.constraints, form.constraints.n_items
+    if len(constraints.links) or form.layers.any() or not instance.n_knapsacks:
+        return False
+    held = min(constraints.limits.mean() / max(constraints.sizes.mean(), 1), items / instance.n_knapsacks)
+    if held < _SMALL_FILLING and items <= _MOST_ITEMS_FOR_ALL_SWAPS:
+        return False
+    most = min(max(items / _ITEMS_PER_NEIGHBOUR, _FEW_NEIGHBOURS), _MANY_NEIGHBOURS)
+    return _neighbour_count(form) <= most * items
+
+
+def _neighbour_count(form: Form) -> int:
+    if form.is_sparse:
+        return len(form.neighbours[0].others)
+    return int(np.count_nonzero(form.pairs[0]) - np.count_nonzero(form.pairs[0].diagonal()))

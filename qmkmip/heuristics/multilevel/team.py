@@ -1,0 +1,102 @@
+"""The threads of a multilevel search, and the solution that they work on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from qmkmip.core.assignment import UNPACKED
+from qmkmip.core.form import form_of
+from qmkmip.core.run import Run
+from qmkmip.core.types import Ints
+from qmkmip.heuristics.multilevel.coarsening import contracted
+from qmkmip.heuristics.multilevel.cycle import Cycle, Order
+from qmkmip.heuristics.multilevel.problem import problem_of
+from qmkmip.heuristics.multilevel.regions import Region, split
+from qmkmip.heuristics.multilevel.walker import Solution, focus_of
+
+Outcome = TypeVar("Outcome")
+
+
+class Team:
+    """Each job has a generator of its own, so it does not matter which thread takes it."""
+
+    def __init__(self, run: Run, method: str) -> None:
+        form = form_of(run.instance)
+        self._run, self._method, self._constraints = run, method, form.constraints
+        self._rng = np.random.default_rng(run.seed)
+        self._usable = np.flatnonzero(form.constraints.usable)
+        level, self.knapsacks = problem_of(form)
+        self.level = contracted(level, self._usable, np.arange(len(self._usable)))
+        self._focus = 1.0
+        self.solution = self._cycle(self._rng).rated(self._places(run.record.assignment))
+
+    def descend(self) -> None:
+        """Improve the solution, which must be feasible, greedily."""
+        self._keep(self._cycle(self._rng).descend(self._run, self.solution.places))
+
+    def anneal_whole(self, order: Order, *, replace: bool = False) -> None:
+        """Run a cycle on each thread. The best result is kept if it is no worse, or on request."""
+
+        def job(run: Run, rng: np.random.Generator) -> Solution | None:
+            return self._cycle(rng).anneal(run, order)
+
+        if found := [each for each in self._share([job] * self._run.threads) if each]:
+            best = max(found, key=lambda solution: solution.rank)
+            if replace or best.rank >= self.solution.rank:
+                self._keep(best)
+
+    def anneal_regions(self, order: Order, count: int) -> None:
+        """Run a cycle on each of `count` regions, and keep each result that is no worse."""
+        places, outside = self.solution.places.copy(), self.knapsacks.outside
+        regions = split(self.level, outside, places, count, self._rng)
+        jobs = [partial(self._anneal_region, region, order) for region in regions]
+        for region, found in zip(regions, self._share(jobs), strict=True):
+            if found is not None:
+                places[region.items] = np.append(region.knapsacks, outside)[found.places]
+        self._keep(self._cycle(self._rng).rated(places))
+
+    def _anneal_region(
+        self, region: Region, order: Order, run: Run, rng: np.random.Generator
+    ) -> Solution | None:
+        cycle = Cycle(*region.problem(self.level, self.knapsacks), self._focus, rng)
+        before = cycle.rated(region.local(self.solution.places))
+        steps = order.steps * self._run.threads * len(region.items) // self.level.n_items
+        found = cycle.anneal(run, order._replace(start=before.places, steps=steps))
+        return found if found and found.rank >= before.rank else None
+
+    def _share(
+        self, jobs: Sequence[Callable[[Run, np.random.Generator], Outcome]]
+    ) -> list[Outcome | None]:
+        """Let the threads take jobs until none is left. One that never began gives None."""
+        outcomes: list[Outcome | None] = [None] * len(jobs)
+        waiting, generators = iter(range(len(jobs))), self._rng.spawn(len(jobs))
+
+        def work(run: Run) -> None:
+            for number in waiting:
+                if not run.done():
+                    outcomes[number] = jobs[number](run, generators[number])
+
+        self._run.in_parallel([work] * self._run.threads)
+        return outcomes
+
+    def _cycle(self, rng: np.random.Generator) -> Cycle:
+        return Cycle(self.level, self.knapsacks, self._focus, rng)
+
+    def _keep(self, solution: Solution) -> None:
+        is_new = solution.rank != self.solution.rank
+        self.solution = solution
+        self._focus = focus_of(self.level, solution.places, self.knapsacks.outside)
+        if is_new or not self._run.record.has_solution:
+            places = np.full(self._constraints.n_items, UNPACKED)
+            is_packed = solution.places < self.knapsacks.outside
+            places[self._usable[is_packed]] = solution.places[is_packed]
+            self._run.record.add_solution(places[self._constraints.item_of], self._method)
+
+    def _places(self, assignment: Ints) -> Ints:
+        places = np.empty(self._constraints.n_items, np.int64)
+        places[self._constraints.item_of] = assignment
+        return np.where(places == UNPACKED, self.knapsacks.outside, places)[self._usable]

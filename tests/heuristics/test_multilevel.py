@@ -1,0 +1,127 @@
+"""The search on sparse instances: against enumeration, and on graphs whose optimum is planted."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+import qmkmip
+from qmkmip import Instance, rules
+from qmkmip.core.form import form_of
+from qmkmip.core.instance import stored_profits
+from qmkmip.core.run import new_run
+from qmkmip.heuristics.multilevel import suits_levels
+from qmkmip.heuristics.multilevel.coarsening import coarsened
+from qmkmip.heuristics.multilevel.cycle import Cycle
+from qmkmip.heuristics.multilevel.problem import problem_of
+from qmkmip.heuristics.multilevel.regions import split
+from qmkmip.heuristics.search import method
+from tests.rules.oracle import FLAVOURS, draw
+
+
+def communities(count, size, spare=2, knapsacks=None, **options):
+    """Return shuffled communities with weak links between them, and the plan that keeps them."""
+    items, rng = count * size, np.random.default_rng(0)
+    order, first = rng.permutation(items), np.tile(np.arange(items), 4)
+    steps = np.repeat([1, 2, 5], items)
+    near = first[: 3 * items] // size * size + (first[: 3 * items] + steps) % size
+    ends = np.sort(order[[first, np.append(near, rng.permutation(items))]], axis=0)
+    profits = sparse.coo_array((np.repeat([9, 9, 9, 1], items), ends), (items, items))
+    capacities = np.full(knapsacks or count, size + spare)
+    return Instance(profits, np.ones(items), capacities, **options), np.argsort(order) // size
+
+
+def mixed_rules(plan):
+    """Return rules of every kind that `plan` obeys."""
+    parts = [np.flatnonzero(plan == k).tolist() for k in range(plan.max() + 1)]
+    cores = np.arange(len(plan)) % 3
+    loads = np.bincount(plan, cores)
+    stated = [rules.Pack(), rules.Limit(cores, loads.min() - 1, loads + loads.std())]
+    stated.append(rules.Apart([part[9] for part in parts]))
+    for k, part in enumerate(parts):
+        stated += [rules.Apart([part[0], parts[k - 1][1]]), rules.Together(part[2:4])]
+        stated += [rules.Only(part[4], [k, 0]), rules.Companion(part[5], [part[6], parts[k - 1][7]])]
+    return stated
+
+
+def search(instance, iterations=10, threads=1, **options):
+    return qmkmip.solve(instance, "search", iterations=iterations, threads=threads, **options)
+
+
+@pytest.mark.parametrize("flavour", FLAVOURS)
+def test_small_instances_reach_the_optimum(flavour, monkeypatch):
+    monkeypatch.setattr(method, "suits_levels", lambda _: True)
+    for case in (draw(flavour, seed, 7) for seed in range(8)):
+        if case.profits.ndim == 3:
+            continue
+        result = search(case.instance, 2)
+        if case.optimum is None:
+            assert result.status in ("infeasible", "unknown")
+        else:
+            assert case.obeyed_by(result.assignment)
+            assert result.objective == pytest.approx(case.optimum, rel=1e-9)
+
+
+def test_levels_and_regions_rate_a_solution_as_the_instance_does():
+    rng = np.random.default_rng(1)
+    placement = rng.integers(-3, 4, (600, 20))
+    instance, plan = communities(20, 30, placement_profits=placement)
+    stated = [rule for rule in mixed_rules(plan) if not isinstance(rule, rules.Together | rules.Pack)]
+    instance = instance.with_rules(stated)
+    level, knapsacks = problem_of(form_of(instance))
+    places = np.where((rng.random(600) < 0.3) & (level.zones == 0), rng.integers(21, size=600), plan)
+    assignment = np.where(places == 20, -1, places)
+    expected = len(instance.violations(assignment)), instance.profit(assignment)
+    levels, _, coarse = coarsened(new_run(instance), level, places, level.zones, rng)
+    assert levels[-1].n_items < 400
+    assert Cycle(levels[-1], knapsacks, 1.0, rng).rated(coarse)[:2] == expected
+    parts = [
+        Cycle(*region.problem(level, knapsacks), 1.0, rng).rated(region.local(places))[:2]
+        for region in split(level, 20, places, 3, rng)
+    ]
+    assert tuple(np.sum(parts, axis=0)) == expected
+
+
+@pytest.mark.parametrize("with_rules", [False, True])
+def test_communities_are_found_without_a_matrix(with_rules):
+    instance, plan = communities(32, 40)
+    instance = instance.with_rules(mixed_rules(plan) * with_rules)
+    assert search(instance, 60, threads=2).objective >= 0.98 * instance.profit(plan)
+    assert "matrix" not in vars(stored_profits(instance))
+
+
+def test_whole_communities_stay_out():
+    instance, _ = communities(30, 40, spare=0, knapsacks=10)
+    assert search(instance, 40).objective >= 0.98 * 10 * 40 * 27
+
+
+def test_knapsacks_are_full_enough_or_empty():
+    sizes = rules.Limit(1, at_least=55, or_empty=True)
+    instance, _ = communities(20, 40, spare=20, rules=[rules.Pack(), sizes])
+    counts = np.bincount(search(instance).assignment)
+    assert counts.sum() == 800
+    assert counts[counts > 0].min() >= 55
+
+
+def test_a_seed_repeats_and_a_start_is_kept():
+    instance, plan = communities(32, 20)
+    first, second = (search(instance, threads=2, seed=5).assignment for _ in range(2))
+    assert np.array_equal(first, second)
+    assert search(instance, 1, start=plan).objective >= instance.profit(plan)
+
+
+def test_a_search_without_time_still_packs():
+    assert qmkmip.solve(communities(20, 40)[0], "search", time_limit=1e-6).objective > 0
+
+
+def test_the_default_method_makes_no_matrix():
+    instance, _ = communities(60, 100)
+    assert qmkmip.solve(instance, gap=0.3).gap <= 0.3
+    assert "matrix" not in vars(stored_profits(instance))
+
+
+def test_the_choice_does_not_depend_on_how_the_data_came():
+    instance, _ = communities(20, 40)
+    assert suits_levels(instance)
+    assert suits_levels(Instance(instance.profits, instance.weights, instance.capacities))
+    assert not suits_levels(qmkmip.generate(600, 10))
+    assert not suits_levels(communities(10, 40)[0])
