@@ -17,6 +17,7 @@ from qmkmip.core.run import Run
 from qmkmip.decomposition.method import DEFAULT_MEMORY, decompose
 from qmkmip.decomposition.policy import Policy, make_policy
 from qmkmip.decomposition.root import log_fillings
+from qmkmip.heuristics.multilevel import suits_levels
 from qmkmip.heuristics.search import search
 from qmkmip.heuristics.warm_start import search_briefly
 
@@ -55,8 +56,10 @@ def solve_beside(
 ) -> None:
     """Do what `solve_auto` does, with `mip` as the step for nearly linear instances."""
     policy = _policy(memory_limit, warm_start)
-    if large(run.instance):
-        search(run)
+    if large(run.instance) or (
+        run.instance.n_items > _MIP_VARIABLES and suits_levels(run.instance)
+    ):
+        search(run)  # No other step takes so many items.
         return
     if warm_start:
         search_briefly(run)

@@ -11,13 +11,12 @@ from qmkmip.heuristics.multilevel.problem import Level, Lines
 
 DROPPED = -1
 _PASSES = 2
-_MOST_BULK = 0.3
 _MOST_KEPT = 0.85  # Of the items. A level that keeps more is not worth its time.
 _GROWTH = 3.0  # The bulk of a cluster at most, in mean bulks of the level below.
 
 
 def coarsened(
-    run: Run, level: Level, places: Ints, kinds: Ints, rng: np.random.Generator
+    run: Run, level: Level, places: Ints, kinds: Ints, most_bulk: float, rng: np.random.Generator
 ) -> tuple[list[Level], list[Ints], Ints]:
     """Merge items of one kind and place, for as long as that makes the problem smaller.
 
@@ -25,7 +24,7 @@ def coarsened(
     """
     levels, clusters = [level], []
     while not run.done():
-        merged = _clusters(levels[-1], kinds * (places.max() + 1) + places, rng)
+        merged = _clusters(levels[-1], kinds * (places.max() + 1) + places, most_bulk, rng)
         if merged.max() + 1 > _MOST_KEPT * len(merged):
             break
         members = np.argsort(merged, kind="stable")
@@ -37,11 +36,11 @@ def coarsened(
     return levels, clusters, places
 
 
-def _clusters(level: Level, kinds: Ints, rng: np.random.Generator) -> Ints:
+def _clusters(level: Level, kinds: Ints, most_bulk: float, rng: np.random.Generator) -> Ints:
     """Number clusters of items of one kind, by label propagation with a limit on their bulk."""
     items = level.n_items
     labels, bulks = np.arange(items), level.bulks.copy()
-    limit = min(_MOST_BULK, _GROWTH * level.bulks.mean())
+    limit = min(most_bulk, _GROWTH * level.bulks.mean())
     for _ in range(_PASSES):
         order = rng.permutation(items)
         _propagate(level.pairs, level.bulks, kinds, order, limit, labels, bulks, np.zeros(items))

@@ -11,7 +11,7 @@ from qmkmip.core.run import Run
 from qmkmip.core.types import Ints
 from qmkmip.heuristics.multilevel.coarsening import coarsened
 from qmkmip.heuristics.multilevel.kernels import Climate
-from qmkmip.heuristics.multilevel.ledger import new_ledger, set_units
+from qmkmip.heuristics.multilevel.ledger import Adaptation, new_ledger, set_units, spare_knapsacks
 from qmkmip.heuristics.multilevel.problem import Knapsacks, Level
 from qmkmip.heuristics.multilevel.walker import Solution, Walker, profit_scale
 
@@ -22,14 +22,20 @@ _RULE_PENALTY = 1.0
 _PROHIBITIVE = 1e12
 _FINE_SHARE = 0.6  # Of the steps.
 _STAGES = 20
+_RULE_ODDS = 0.1
 _LAST_ODDS = 0.18  # The factor by which the odds of being broken fall on the finest level.
 _ADAPTATION = 15.0  # The logarithm of the factor by which a penalty can change on one level.
 _LEAST_RATE, _MOST_RATE = 0.01, 0.4  # The same for one sweep.
 _LEAST_SQUEEZE = 200  # Sweeps.
 _SQUEEZE = 25.0  # The logarithm of the factor by which a penalty can rise in them.
-_SQUEEZE_RELIEF = 0.03  # How fast the other penalties fall meanwhile, as a share of that.
+_SQUEEZE_ODDS = 0.03
+_GENERAL_RISE = 0.25  # Of that, for the penalties of what is not broken.
+_MENDING_RISE = 5.0  # Once they have risen by this logarithm, faults are mended at any cost,
+_MENDING_PERIOD = 10  # with this many sweeps in between.
 _DESCENT = 0.01, 0.001, 1e-9  # Temperatures. The last still lets ties through.
 _MOST_DESCENT = 20  # Sweeps at each.
+_CLOSING_CHANCE = 0.5
+_RESTING = Adaptation(0, 0, 0.0, 1.0, 1.0)
 _PACED_SHARE = 0.85  # Of the time that is left. The rest is for the squeeze and the descent.
 
 
@@ -37,8 +43,9 @@ class Style(NamedTuple):
     """How hot a cycle runs, and how firmly it keeps to the limits."""
 
     heat: float  # The temperature at which each level begins.
-    broken: float  # The share of the time for which penalties let a contested limit be passed.
+    odds: float  # That a contested limit is passed at any moment. Penalties aim for these.
     least_penalty: float
+    most_bulk: float = 0.3  # Of a cluster.
 
 
 class Order(NamedTuple):
@@ -53,7 +60,9 @@ class Order(NamedTuple):
 class Cycle:
     """Improves solutions of one problem."""
 
-    def __init__(self, level: Level, knapsacks: Knapsacks, focus: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, level: Level, knapsacks: Knapsacks, focus: float, rng: np.random.Generator
+    ) -> None:
         self._finest, self._knapsacks, self._rng = level, knapsacks, rng
         self._ledger = new_ledger(level, knapsacks)
         self._rows, self._resources = len(self._ledger.scales), len(knapsacks.lower)
@@ -74,7 +83,11 @@ class Cycle:
         finest, places, hot = self._finest, order.start, order.style.heat
         if places is None:
             places, hot = np.full(finest.n_items, self._knapsacks.outside), _MELTING
-        levels, clusters, places = coarsened(run, finest, places, self._kinds(), self._rng)
+        elif self._ledger.demanding.size and self._rng.random() < _CLOSING_CHANCE:
+            places = self._without_spare(places)
+        levels, clusters, places = coarsened(
+            run, finest, places, self._kinds(), order.style.most_bulk, self._rng
+        )
         places = self._with_required(levels[-1], places)
         self._price_resources(levels[-1])
         steps = left = order.steps
@@ -100,6 +113,11 @@ class Cycle:
         level = self._finest
         return 2 * level.zones + (level.required & self._knapsacks.are_short_for(level))
 
+    def _without_spare(self, places: Ints) -> Ints:
+        """Empty some knapsacks if too many share the items. No walk would close one."""
+        spare = spare_knapsacks(self._walker(self._finest, places).ledger)
+        return np.where(np.isin(places, spare), self._knapsacks.outside, places)
+
     def _with_required(self, level: Level, places: Ints) -> Ints:
         """Put the items that may not stay out into random knapsacks of their zones."""
         knapsacks, places = self._knapsacks, places.copy()
@@ -114,53 +132,62 @@ class Cycle:
         """Where room is short, it is worth what an item earns that takes it."""
         price = self._focus * profit_scale(level)
         if self._knapsacks.are_short_for(self._finest):
-            gains = level.own.max(axis=1) + level.pairs.totals(level.pairs.values.clip(0)) * self._focus**2 / 4
+            gains = (
+                level.own.max(axis=1)
+                + level.pairs.totals(level.pairs.values.clip(0)) * self._focus**2 / 4
+            )
             price += (gains.clip(0) * ~level.required).mean()
         set_units(self._ledger, level, self._resources)
         self._ledger.penalties[: self._knapsacks.lower.size] = price
 
     def _cool(self, run: Run, walker: Walker, order: Order, hot: float) -> None:
         """Anneal one level. Coarse items may be unable to obey a rule, whose penalty then rests."""
-        style = order.style
-        if walker.level is self._finest:
-            scale, rows, cold, last_odds = self._scale, self._rows, _FINE_COLD, _LAST_ODDS
-        else:
-            scale, rows, cold, last_odds = (
-                self._focus * profit_scale(walker.level),
-                self._resources,
-                _COARSE_COLD,
-                1,
-            )
+        style, is_finest = order.style, walker.level is self._finest
+        scale = self._scale if is_finest else self._focus * profit_scale(walker.level)
+        cold = style.heat * (_FINE_COLD if is_finest else _COARSE_COLD)
         sweeps = max(order.steps // walker.level.sweep_steps, _STAGES // 2)
         rate, stages = min(max(_ADAPTATION / sweeps, _LEAST_RATE), _MOST_RATE), min(sweeps, _STAGES)
         for stage in range(stages):
             if run.done():
                 return
             way = stage / (stages - 1)
-            odds = style.broken / (1 - style.broken) * last_odds ** (way**2)
-            rise, fall = math.exp(rate / (1 + odds)), math.exp(-rate * odds / (1 + odds))
-            temperature = scale * hot * (cold * style.heat / hot) ** way
-            climate = Climate(temperature, rows, style.least_penalty * scale, rise, fall)
+            least, firmness = style.least_penalty * scale, _LAST_ODDS ** (way**2 * is_finest)
+            climate = Climate(
+                scale * hot * (cold / hot) ** way,
+                _aiming(0, self._resources, least, rate, style.odds * firmness),
+                _aiming(
+                    self._resources, self._rows * is_finest, least, rate, _RULE_ODDS * firmness
+                ),
+            )
             walker.advance(_paced(run, order, 1 / (stages - stage)), climate, sweeps // stages)
 
     def _squeeze(self, run: Run, walker: Walker, style: Style, sweeps: int) -> None:
-        """Raise the penalties until nothing is broken."""
-        temperature, least = (
-            _FINE_COLD * style.heat * self._scale,
-            style.least_penalty * self._scale,
-        )
-        rise = math.exp(max(_SQUEEZE / sweeps, 3 * _LEAST_RATE))
-        climate = Climate(temperature, self._rows, least, rise, rise**-_SQUEEZE_RELIEF)
-        for _ in range(sweeps):
-            if not walker.advance(run, climate, 1) or run.done():
+        """Raise the penalties until nothing is broken: the broken ones fast, and all slowly."""
+        heat, rate = _FINE_COLD * style.heat, max(_SQUEEZE / sweeps, 3 * _LEAST_RATE)
+        for sweep in range(1, sweeps + 1):
+            rise = min(_GENERAL_RISE * rate * sweep, _MENDING_RISE)
+            least = style.least_penalty * self._scale * math.exp(rise)
+            adaptation = _aiming(0, self._rows, least, rate, _SQUEEZE_ODDS)
+            if (
+                not walker.advance(run, Climate(heat * self._scale, adaptation, _RESTING), 1)
+                or run.done()
+            ):
                 return
+            if sweep * rate > _MENDING_RISE and sweep % _MENDING_PERIOD == 0:
+                walker.mend()
 
     def _descend(self, run: Run, walker: Walker, sweeps: int) -> Solution:
-        penalty = _PROHIBITIVE * (self._scale + np.abs(self._finest.own[:, 0]).mean())
-        self._ledger.penalties[:] = penalty
+        typical_gain = self._scale + np.abs(self._finest.own[:, 0]).mean()
+        self._ledger.penalties[:] = _PROHIBITIVE * typical_gain
         for heat in _DESCENT:
-            walker.advance(run, Climate(heat * self._scale, 0, penalty, 1.0, 1.0), sweeps)
+            walker.advance(run, Climate(heat * self._scale, _RESTING, _RESTING), sweeps)
         return walker.solution()
+
+
+def _aiming(first: int, end: int, least: float, rate: float, odds: float) -> Adaptation:
+    """Return the adaptation that is in balance where a total is out of range with these odds."""
+    rise, fall = math.exp(rate / (1 + odds)), math.exp(-rate * odds / (1 + odds))
+    return Adaptation(first, end, least, rise, fall)
 
 
 def _paced(run: Run, order: Order, share: float) -> Run:

@@ -11,12 +11,21 @@ import numpy as np
 
 from qmkmip.core.jit import kernel, subroutine
 from qmkmip.core.types import Bits, Flags, Floats, Ints
-from qmkmip.heuristics.multilevel.ledger import Ledger, adapt_penalties, breach, cell_of, exemption
+from qmkmip.heuristics.multilevel.ledger import (
+    Adaptation,
+    Ledger,
+    adapt_penalties,
+    breach,
+    cell_of,
+    exemption,
+)
 from qmkmip.heuristics.multilevel.problem import ANYWHERE, Lines
 
 _LOSSES = -np.log((np.arange(4096) + 0.5) / 4096)  # What a move may lose, in temperatures.
-_FACES = 32  # Of the die that chooses a proposal. Lower faces than these mean any knapsack,
-_OUTSIDE, _FAVOURITE, _RULE_MATE, _NEIGHBOUR = 2, 3, 4, 5  # and higher ones a neighbour's.
+_DUST = 1e-9  # Less than this is a rounding error in a sum of penalties of 1.
+_FACES = 32  # Of the die that chooses a proposal. The lowest mean any knapsack,
+_OUTSIDE, _FAVOURITE, _NEIGHBOUR = 2, 3, 4  # and most of them a neighbour's.
+_RULE_MATE = 22  # From here on, a rule's other items come before the neighbours.
 
 
 class Walk(NamedTuple):
@@ -31,18 +40,16 @@ class Walk(NamedTuple):
     zones: Ints
     zone_starts: Ints
     zone_knapsacks: Ints
-    residents: Ints  # For each place, an item that was seen there lately.
+    residents: Ints  # For each knapsack, an item that was seen there lately.
     generator: Bits
 
 
 class Climate(NamedTuple):
-    """A temperature, and how the penalties of the first `rows` adapt after each sweep."""
+    """A temperature, and how the penalties adapt."""
 
     temperature: float
-    rows: int
-    least_penalty: float
-    rise: float
-    fall: float
+    resources: Adaptation
+    rules: Adaptation
 
 
 @kernel
@@ -57,7 +64,7 @@ def settle(pairs: Lines, amounts: Lines, walk: Walk, ledger: Ledger, places: Int
 def sweep(
     pairs: Lines, amounts: Lines, walk: Walk, ledger: Ledger, climate: Climate, sweeps: int
 ) -> int:
-    """Propose `sweeps` moves for each item, and return the faults that are left in those rows."""
+    """Propose `sweeps` moves for each item, and return the faults that are left in rows that adapt."""
     faults, state = 0, walk.generator[0]
     for _ in range(sweeps):
         for item in range(len(walk.places)):
@@ -67,23 +74,42 @@ def sweep(
             if target != walk.places[item] and _may_enter(walk, ledger, item, target):
                 loss = climate.temperature * _LOSSES[draw & 4095]
                 _try(pairs, amounts, walk, ledger, item, target, loss)
-        faults = adapt_penalties(
-            ledger, climate.rows, climate.least_penalty, climate.rise, climate.fall
-        )
+        faults = adapt_penalties(ledger, climate.resources) + adapt_penalties(ledger, climate.rules)
     walk.generator[0] = state
     return faults
+
+
+@kernel
+def mend(
+    pairs: Lines, amounts: Lines, walk: Walk, ledger: Ledger, items: Ints, targets: Ints
+) -> None:
+    """Take each item to its target, alone or in a swap, if that lowers the penalties."""
+    for trial in range(len(items)):
+        item, target = items[trial], targets[trial]
+        home, partner = walk.places[item], item
+        if target == home or not _may_enter(walk, ledger, item, target):
+            continue
+        penalty = _move_penalty(amounts, ledger, item, home, target)
+        if penalty > -_DUST:
+            partner = _partner(walk, ledger, item, target)
+            if partner != item:
+                penalty += _partner_penalty(amounts, ledger, item, partner, home, target)
+        if penalty <= -_DUST:
+            _exchange(pairs, amounts, walk, ledger, item, partner, target)
 
 
 @subroutine
 def _propose(pairs: Lines, amounts: Lines, walk: Walk, ledger: Ledger, item: int, draw: int) -> int:
     """Return a place for an item to try, from 51 random bits."""
     face, first_draw, second_draw = draw & _FACES - 1, draw >> 5 & 0x7FFFFF, draw >> 28
+    if face >= _RULE_MATE and len(ledger.scales) > 1:
+        target = _rule_mate(amounts, walk, ledger, item, first_draw, second_draw)
+        if target != walk.places[item]:
+            return target
     first, end = pairs.starts[item], pairs.starts[item + 1]
     if face >= _NEIGHBOUR and first < end:
         one, other = _between(first, end, first_draw), _between(first, end, second_draw)
         return walk.places[pairs.columns[one if pairs.values[one] > pairs.values[other] else other]]
-    if face == _RULE_MATE:
-        return _rule_mate(amounts, walk, ledger, item, first_draw, second_draw)
     if face == _FAVOURITE and walk.own.shape[1] > 1:
         return walk.favourites[item]
     first, end = walk.zone_starts[walk.zones[item]], walk.zone_starts[walk.zones[item] + 1]
@@ -96,12 +122,18 @@ def _propose(pairs: Lines, amounts: Lines, walk: Walk, ledger: Ledger, item: int
 def _rule_mate(
     amounts: Lines, walk: Walk, ledger: Ledger, item: int, first_draw: int, second_draw: int
 ) -> int:
-    """Return a knapsack that holds other items of one of the item's rows, such as a companion."""
+    """Return a knapsack where a rule's other items, such as companions, offset the item.
+
+    If the draws hit on none, return the item's own.
+    """
     first, end = amounts.starts[item], amounts.starts[item + 1]
-    if first == end:
-        return walk.places[item]
-    row = amounts.columns[_between(first, end, first_draw)]
-    return ledger.knapsacks[_between(ledger.starts[row], ledger.starts[row + 1], second_draw)]
+    if first < end:
+        entry = _between(first, end, first_draw)
+        row = amounts.columns[entry]
+        cell = _between(ledger.starts[row], ledger.starts[row + 1], second_draw)
+        if np.sign(ledger.totals[cell]) == -np.sign(amounts.values[entry]):
+            return ledger.knapsacks[cell]
+    return walk.places[item]
 
 
 @subroutine
@@ -142,44 +174,63 @@ def _try(
     surplus += _pull(pairs, walk, ledger, item, target)
     partner = item
     if surplus < penalty:
-        if surplus < 0 or target == len(ledger.counts):
+        partner = _partner(walk, ledger, item, target) if surplus >= 0 else item
+        if partner == item:
             return
-        partner = walk.residents[target]
-        if walk.places[partner] != target or not _may_enter(walk, ledger, partner, home):
+        surplus = _with_partner(pairs, walk, ledger, item, partner, surplus)
+        if surplus < 0:
             return
-        if not _swap_pays(pairs, amounts, walk, ledger, item, partner, surplus, penalty):
-            return
-    for mover, place in ((item, target), (partner, target if partner == item else home)):
-        if walk.places[mover] != place:
-            _move(pairs, amounts, walk, ledger, mover, place)
+        penalty += _partner_penalty(amounts, ledger, item, partner, home, target)
+    if surplus >= penalty:
+        _exchange(pairs, amounts, walk, ledger, item, partner, target)
 
 
 @subroutine
-def _swap_pays(
-    pairs: Lines,
-    amounts: Lines,
-    walk: Walk,
-    ledger: Ledger,
-    item: int,
-    partner: int,
-    surplus: float,
-    penalty: float,
-) -> bool:
-    """Rate the partner's half of a swap, given the `surplus` and `penalty` of the item's half."""
+def _partner(walk: Walk, ledger: Ledger, item: int, target: int) -> int:
+    """Return the target's resident if it may change places with the item, or else the item."""
+    if target == len(ledger.counts):
+        return item
+    resident = walk.residents[target]
+    is_there = walk.places[resident] == target
+    return resident if is_there and _may_enter(walk, ledger, resident, walk.places[item]) else item
+
+
+@subroutine
+def _with_partner(
+    pairs: Lines, walk: Walk, ledger: Ledger, item: int, partner: int, surplus: float
+) -> float:
+    """Add what the partner's half of a swap earns. A negative result may be inexact."""
     home, target = walk.places[item], walk.places[partner]
     surplus += _gain_alone(walk, ledger, partner, home)
     if surplus + _most_pull(walk, ledger, partner, home) < 0:
-        return False
+        return -1.0
     walk.places[item] = target
     surplus += walk.holds[partner] - _pull(pairs, walk, ledger, partner, target)
     surplus += _pull(pairs, walk, ledger, partner, home)
     walk.places[item] = home
-    if surplus < 0:
-        return False
+    return surplus
+
+
+@subroutine
+def _partner_penalty(
+    amounts: Lines, ledger: Ledger, item: int, partner: int, home: int, target: int
+) -> float:
+    """Return what the partner's half of a swap adds to the penalties."""
     _book(amounts, ledger, item, home, target)
-    penalty += _move_penalty(amounts, ledger, partner, target, home)
+    added = _move_penalty(amounts, ledger, partner, target, home)
     _book(amounts, ledger, item, target, home)
-    return surplus >= penalty
+    return added
+
+
+@subroutine
+def _exchange(
+    pairs: Lines, amounts: Lines, walk: Walk, ledger: Ledger, item: int, partner: int, target: int
+) -> None:
+    """Move an item, and its partner the other way unless that is the item itself."""
+    home = walk.places[item]
+    for _ in range(1 if partner == item else 2):
+        _move(pairs, amounts, walk, ledger, item, target)
+        item, target = partner, home
 
 
 @subroutine

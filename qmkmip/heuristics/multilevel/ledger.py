@@ -34,6 +34,16 @@ class Ledger(NamedTuple):
     demanding: Ints  # The rows that a total of zero breaks in some knapsack.
 
 
+class Adaptation(NamedTuple):
+    """How the penalties of the rows from `first` to `end - 1` change after a sweep."""
+
+    first: int
+    end: int
+    least: float
+    rise: float  # The factor where a total is out of range,
+    fall: float  # and elsewhere.
+
+
 def new_ledger(level: Level, knapsacks: Knapsacks) -> Ledger:
     """Return a ledger for this level and all coarser ones. Its penalties are still to be set."""
     resources, count = knapsacks.lower.shape
@@ -66,11 +76,22 @@ def set_units(ledger: Ledger, level: Level, rows: int) -> None:
     ledger.scales[:rows] = scales
 
 
-def count_faults(ledger: Ledger) -> int:
-    """Return the number of totals that are out of range."""
+def faulty_knapsacks(ledger: Ledger) -> Ints:
+    """Return the knapsack of each total that is out of range."""
     is_exempt = ledger.may_be_empty & (ledger.counts == 0)
-    is_out = (ledger.totals < ledger.lower) | (ledger.totals > ledger.upper)
-    return int(np.count_nonzero(is_out & ~is_exempt[ledger.knapsacks]))
+    knapsacks = ledger.knapsacks[(ledger.totals < ledger.lower) | (ledger.totals > ledger.upper)]
+    return knapsacks[~is_exempt[knapsacks]]
+
+
+def spare_knapsacks(ledger: Ledger) -> Ints:
+    """Return knapsacks that may be empty, and whose items would make up what the others lack."""
+    is_open = ledger.may_be_empty & (ledger.counts > 0)
+    cells = ledger.starts[ledger.demanding, None] + np.arange(len(is_open))
+    totals, lower, upper = ledger.totals[cells], ledger.lower[cells], ledger.upper[cells]
+    asked = np.where(lower > 0, lower, np.where(upper < 0, upper, np.inf))
+    lacking = np.where(np.isfinite(asked), 1 - totals / asked, 0).clip(0, 1).max(axis=0, initial=0)
+    lacking *= is_open
+    return np.argsort(-lacking, kind="stable")[: int(np.ceil(lacking.sum()))]
 
 
 @subroutine
@@ -107,13 +128,11 @@ def exemption(ledger: Ledger, knapsack: int) -> float:
 
 
 @subroutine
-def adapt_penalties(ledger: Ledger, rows: int, least: float, rise: float, fall: float) -> int:
-    """Raise the penalties of the first `rows` where they are broken, and lower the others.
-
-    Return the number of broken cells.
-    """
+def adapt_penalties(ledger: Ledger, adaptation: Adaptation) -> int:
+    """Adapt the penalties of some rows, and return the number of their broken cells."""
+    _, _, least, rise, fall = adaptation
     faults = 0
-    for row in range(rows):
+    for row in range(adaptation.first, adaptation.end):
         first, end = ledger.starts[row], ledger.starts[row + 1]
         has_all, before = end - first == len(ledger.counts), faults
         for cell in range(first, end):

@@ -32,14 +32,15 @@ class Tactic(NamedTuple):
 
 
 # Firm limits suit profits with a clear structure, and soft ones suit knapsacks that are all full.
-_FIRM = Style(heat=0.27, broken=0.6, least_penalty=0.4)
-_SOFT = Style(heat=0.25, broken=0.92, least_penalty=0.1)
+_FIRM = Style(heat=0.27, odds=1.5, least_penalty=0.4)
+_SOFT = Style(heat=0.25, odds=11.0, least_penalty=0.1)
 _TACTICS = (
     Tactic("fresh", _FIRM),
     Tactic("fresh", _SOFT),
     Tactic("share", _FIRM),
     Tactic("whole", _SOFT),
     Tactic("small", _FIRM),
+    Tactic("share", _FIRM._replace(most_bulk=1.2)),  # Whole fillings can change places.
     Tactic("share", _FIRM._replace(heat=0.18)),
     Tactic("whole", _FIRM._replace(heat=0.35)),
     Tactic("share", _SOFT._replace(heat=0.17)),

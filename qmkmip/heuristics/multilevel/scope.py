@@ -24,7 +24,9 @@ def _is_sparse(instance: Instance) -> bool:
     constraints, items = form.constraints, form.constraints.n_items
     if len(constraints.links) or form.layers.any() or not instance.n_knapsacks:
         return False
-    held = min(constraints.limits.mean() / max(constraints.sizes.mean(), 1), items / instance.n_knapsacks)
+    held = min(
+        constraints.limits.mean() / max(constraints.sizes.mean(), 1), items / instance.n_knapsacks
+    )
     if held < _SMALL_FILLING and items <= _MOST_ITEMS_FOR_ALL_SWAPS:
         return False
     most = min(max(items / _ITEMS_PER_NEIGHBOUR, _FEW_NEIGHBOURS), _MANY_NEIGHBOURS)

@@ -11,7 +11,7 @@ from qmkmip.core.run import Run
 from qmkmip.core.types import Floats, Ints
 from qmkmip.heuristics.multilevel import kernels
 from qmkmip.heuristics.multilevel.kernels import Climate, Walk
-from qmkmip.heuristics.multilevel.ledger import Ledger, count_faults
+from qmkmip.heuristics.multilevel.ledger import Ledger, faulty_knapsacks
 from qmkmip.heuristics.multilevel.problem import Knapsacks, Level
 
 _SLICE = 200_000  # Steps between two looks at the clock.
@@ -45,7 +45,7 @@ class Walker:
         rng: np.random.Generator,
     ) -> None:
         items = level.n_items
-        self.level, self.ledger = level, ledger
+        self.level, self.ledger, self._rng = level, ledger, rng
         self._walk = Walk(
             places=np.full(items, knapsacks.outside),
             holds=np.zeros(items),
@@ -79,6 +79,23 @@ class Walker:
             if sweeps <= 0 or run.done():
                 return faults
 
+    def mend(self) -> None:
+        """Try moves out of and into the faulty knapsacks, for their own sake, loose items first.
+
+        Among thousands of knapsacks, a walk would seldom meet the few that can help.
+        """
+        walk, rng, items = self._walk, self._rng, self.level.n_items
+        ledger = self.ledger._replace(penalties=np.ones_like(self.ledger.penalties))
+        faulty = faulty_knapsacks(ledger)
+        movers, targets = np.arange(items), rng.choice(faulty, items)
+        if (inside := np.flatnonzero(np.isin(walk.places, faulty))).size:
+            movers = np.append(movers, rng.choice(inside, items))
+            targets = np.append(targets, rng.integers(len(ledger.counts) + 1, size=items))
+        order = np.argsort(walk.holds[movers], kind="stable")
+        kernels.mend(
+            self.level.pairs, self.level.amounts, walk, ledger, movers[order], targets[order]
+        )
+
     def solution(self) -> Solution:
         """Return the present position."""
         walk, own = self._walk, self.level.own
@@ -86,7 +103,7 @@ class Walker:
         earned = (
             own[packed, walk.places[packed].clip(max=own.shape[1] - 1)] + walk.holds[packed] / 2
         )
-        return Solution(count_faults(self.ledger), float(earned.sum()), walk.places.copy())
+        return Solution(len(faulty_knapsacks(self.ledger)), float(earned.sum()), walk.places.copy())
 
 
 def focus_of(level: Level, places: Ints, outside: int) -> float:
@@ -97,7 +114,9 @@ def focus_of(level: Level, places: Ints, outside: int) -> float:
     homes, profits = places[level.pairs.owners()], level.pairs.values.clip(0)
     offered = profits.sum(where=homes != outside)
     earned = profits.sum(where=(homes != outside) & (homes == places[level.pairs.columns]))
-    return float(np.clip(np.sqrt(earned / offered / _USUAL_SHARE), _LEAST_FOCUS, 1)) if earned else 1.0
+    return (
+        float(np.clip(np.sqrt(earned / offered / _USUAL_SHARE), _LEAST_FOCUS, 1)) if earned else 1.0
+    )
 
 
 def profit_scale(level: Level) -> float:

@@ -33,12 +33,12 @@ _ENDLESS_PATIENCE = 5000  # Iterations, where no limit of any kind is given.
 
 
 def search(run: Run, *, iterations: int | None = None) -> None:
-    """Improve the record's solution by population annealing through overfull states.
+    """Improve the record's solution by annealing: of a population, or level by level if sparse.
 
     Parameters
     ----------
     iterations
-        The work for each thread, in units of about a million rated moves and swaps: a few
+        The work for each thread, in units of up to a million rated moves and swaps: a few
         milliseconds. The same seed, threads and iterations give the same result, if time allows
         them all. None uses all the time, unless the search has long stagnated.
     """
