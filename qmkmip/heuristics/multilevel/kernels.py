@@ -64,7 +64,7 @@ def settle(pairs: Lines, amounts: Lines, walk: Walk, ledger: Ledger, places: Int
 def sweep(
     pairs: Lines, amounts: Lines, walk: Walk, ledger: Ledger, climate: Climate, sweeps: int
 ) -> int:
-    """Propose `sweeps` moves for each item, and return the faults that are left in rows that adapt."""
+    """Propose `sweeps` moves for each item. Return the faults left in the rows that adapt."""
     faults, state = 0, walk.generator[0]
     for _ in range(sweeps):
         for item in range(len(walk.places)):

@@ -65,7 +65,9 @@ def search_levels(run: Run, method: str, iterations: int | None, patience: int) 
             return
         if allowance.is_paced and idle >= max(patience, len(_TACTICS) * _LEAST_STEPS):
             return
-        steps = int(length if allowance.left() > 1.5 * length else allowance.left())
+        steps = int(
+            max(length if allowance.left() > 1.5 * length else allowance.left(), _LEAST_STEPS)
+        )
         tactic, before, best = choice.next(), team.solution, run.record.objective
         _play(run, team, tactic, Order(before.places, steps, tactic.style, allowance.is_paced))
         choice.note(
@@ -92,7 +94,7 @@ def _lengths(sweep: int, total: float) -> Iterator[float]:
     """Yield each round's steps for one thread. They double once every tactic could have a turn."""
     length = min(_SECOND_SWEEPS * sweep, _SECOND_SHARE * total)
     while True:
-        yield from [max(length, _FIRST_SWEEPS * sweep, _LEAST_STEPS)] * len(_TACTICS)
+        yield from [max(length, _FIRST_SWEEPS * sweep)] * len(_TACTICS)
         length = min(2 * length, _MOST_SHARE * total, _MOST_SWEEPS * sweep)
 
 
