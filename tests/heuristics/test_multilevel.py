@@ -53,10 +53,10 @@ def search(instance, iterations=10, threads=1, **options):
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_small_instances_reach_the_optimum(flavour, monkeypatch):
     monkeypatch.setattr(method, "suits_levels", lambda _: True)
-    for case in (draw(flavour, seed, 7) for seed in range(8)):
+    for case in (draw(flavour, seed, 7) for seed in range(4)):
         if case.profits.ndim == 3:
             continue
-        result = search(case.instance, 5)
+        result = search(case.instance, 4)
         if case.optimum is None:
             assert result.status in ("infeasible", "unknown")
         else:

@@ -79,6 +79,8 @@ def search_levels(run: Run, method: str, iterations: int | None, patience: int) 
 
 def _play(run: Run, team: Team, tactic: Tactic, order: Order) -> None:
     knapsacks, regions = team.knapsacks.outside, 1
+    if tactic.scope == "fresh" and order.steps < 2 * _FIRST_SWEEPS * team.level.sweep_steps:
+        tactic = tactic._replace(scope="share")  # It would only repeat the first round.
     if tactic.scope in ("share", "small"):
         regions = min(run.threads, knapsacks // _REGION_KNAPSACKS)
     if tactic.scope == "small":

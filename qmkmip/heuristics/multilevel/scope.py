@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from qmkmip.core.form import Form, form_of
-from qmkmip.core.instance import Instance, derived, large
+from qmkmip.core.instance import Instance, derived, extras_of, large
 
 _LEAST_ITEMS = 500
 _ITEMS_PER_NEIGHBOUR = 100
 _FEW_NEIGHBOURS, _MANY_NEIGHBOURS = 10, 50  # Of an item, on average.
 _SMALL_FILLING = 10  # Items. Such fillings need the best of all swaps,
-_MOST_ITEMS_FOR_ALL_SWAPS = 2000  # for as long as those can be afforded.
+_MOST_ITEMS_FOR_ALL_SWAPS = 2000  # for as long as those can be afforded,
+_MOST_WITH_EXTRAS = 4000  # and longer under rules or placement profits.
 
 
 def suits_levels(instance: Instance) -> bool:
@@ -27,7 +28,8 @@ def _is_sparse(instance: Instance) -> bool:
     held = min(
         constraints.limits.mean() / max(constraints.sizes.mean(), 1), items / instance.n_knapsacks
     )
-    if held < _SMALL_FILLING and items <= _MOST_ITEMS_FOR_ALL_SWAPS:
+    affordable = _MOST_WITH_EXTRAS if extras_of(instance) else _MOST_ITEMS_FOR_ALL_SWAPS
+    if held < _SMALL_FILLING and items <= affordable:
         return False
     most = min(max(items / _ITEMS_PER_NEIGHBOUR, _FEW_NEIGHBOURS), _MANY_NEIGHBOURS)
     return _neighbour_count(form) <= most * items
