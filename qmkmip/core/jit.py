@@ -29,6 +29,13 @@ def kernel(function: Function) -> Function:
         return _njit(_nrt=False, nogil=True, error_model="numpy")(function)
 
 
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call, once for all its callers."""
+    return _njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(
+        function
+    )
+
+
 def subroutine(function: Function) -> Function:
     """Compile a function that only kernels call. It is inlined."""
     return _njit(

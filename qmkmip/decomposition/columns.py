@@ -36,6 +36,13 @@ def word_count(items: int) -> int:
     return items // 64 + 1
 
 
+def as_words(fillings: Flags) -> Bits:
+    """Return rows of flags as bit sets."""
+    items = fillings.shape[1]
+    whole = np.pad(fillings, ((0, 0), (0, 64 * word_count(items) - items)))
+    return np.packbits(whole, axis=1, bitorder="little").view("<u8").astype(np.uint64)
+
+
 def joined(parts: list[Columns], words: int, knapsack_duals: Floats) -> Columns:
     """Return all `parts` by ascending reduced cost. The list is emptied to free its memory."""
     parts.append(Columns(np.zeros((0, words), np.uint64), np.zeros(0), np.zeros(0, np.int16)))

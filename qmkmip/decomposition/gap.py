@@ -14,7 +14,7 @@ from qmkmip.decomposition.duals import Duals
 from qmkmip.decomposition.packing.cuts import Listing, with_cuts
 from qmkmip.decomposition.packing.search import pack
 from qmkmip.decomposition.policy import Policy
-from qmkmip.decomposition.pricing.exact import Enumeration
+from qmkmip.decomposition.pricing.enumeration import Enumeration
 from qmkmip.decomposition.problem import Problem
 
 _PACKING_WORK = 3e8  # Packing gets this and a multiple of the enumeration's work.

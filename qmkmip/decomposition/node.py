@@ -17,7 +17,8 @@ from qmkmip.decomposition.master.diving import dive
 from qmkmip.decomposition.master.generation import Generator
 from qmkmip.decomposition.master.restricted import Master
 from qmkmip.decomposition.policy import Policy
-from qmkmip.decomposition.pricing.exact import Enumeration, ExactPricer
+from qmkmip.decomposition.pricing.enumeration import Enumeration
+from qmkmip.decomposition.pricing.exact import ExactPricer
 from qmkmip.decomposition.pricing.thresholds import ThresholdSchedule
 from qmkmip.decomposition.problem import Problem
 from qmkmip.decomposition.root import log_fillings

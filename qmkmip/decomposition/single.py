@@ -13,7 +13,8 @@ from qmkmip.core.run import Run
 from qmkmip.decomposition.branching import report_bound
 from qmkmip.decomposition.columns import Columns
 from qmkmip.decomposition.policy import Policy
-from qmkmip.decomposition.pricing.exact import Enumeration, ExactPricer
+from qmkmip.decomposition.pricing.enumeration import Enumeration
+from qmkmip.decomposition.pricing.exact import ExactPricer
 from qmkmip.decomposition.pricing.thresholds import ThresholdSchedule
 from qmkmip.decomposition.problem import Problem
 

@@ -6,7 +6,8 @@ import pytest
 import qmkmip
 from qmkmip.core.run import new_run
 from qmkmip.decomposition.pricing import exact as pricing
-from qmkmip.decomposition.pricing.exact import Enumeration, ExactPricer
+from qmkmip.decomposition.pricing.enumeration import Enumeration
+from qmkmip.decomposition.pricing.exact import ExactPricer
 from qmkmip.decomposition.root import make_problem
 from tests.oracle import KINDS, awkward
 

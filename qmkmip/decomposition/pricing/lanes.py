@@ -6,6 +6,7 @@ to whichever vector instructions the processor has. `+`, `-`, `*` and `/` act la
 
 from __future__ import annotations
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -135,15 +136,56 @@ def if_above(typing: Any, first: Any, second: Any, then: Any, otherwise: Any) ->
     return _lanes(_lanes, _lanes, _lanes, _lanes), lower
 
 
+def _folded(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
+    for distance in (8, 4, 2, 1):
+        other = _shuffled(builder, vector, [lane ^ distance for lane in range(LANES)])
+        vector = combine(vector, other)
+    return builder.extract_element(vector, _INDEX(0))
+
+
 @intrinsic
 def highest(typing: Any, vector: Any) -> Any:
     """Return the largest of the lanes."""
 
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        best = values[0]
-        for distance in (8, 4, 2, 1):
-            other = _shuffled(builder, best, [lane ^ distance for lane in range(LANES)])
-            best = _pick(builder, ">", best, other)
-        return builder.extract_element(best, _INDEX(0))
+        return _folded(builder, values[0], functools.partial(_pick, builder, ">"))
 
     return types.float32(_lanes), lower
+
+
+@intrinsic
+def total(typing: Any, vector: Any) -> Any:
+    """Return the sum of the lanes."""
+
+    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        return _folded(builder, values[0], builder.fadd)
+
+    return types.float32(_lanes), lower
+
+
+@intrinsic
+def transpose(typing: Any, array: Any, source: Any, target: Any, width: Any) -> Any:
+    """Mirror the square of `LANES` rows at `array.flat[source]`. One on the diagonal is averaged."""
+
+    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
+        def address(start: Any, row: int) -> Any:
+            place = builder.add(start, builder.mul(values[3], values[3].type(row)))
+            return _address(context, builder, call, (values[0], place))
+
+        rows = columns = [builder.load(address(values[1], row), align=4) for row in range(LANES)]
+        for _ in range(4):  # Each perfect shuffle rotates the bits of (row, lane) by one.
+            columns = [
+                _zipped(builder, columns[row // 2], columns[(row + LANES) // 2], row % 2)
+                for row in range(LANES)
+            ]
+        is_diagonal = builder.icmp_signed("==", values[1], values[2])
+        for row, (old, new) in enumerate(zip(rows, columns, strict=True)):
+            mean = builder.fmul(builder.fadd(old, new), ir.Constant(_VECTOR, [0.5] * LANES))
+            builder.store(builder.select(is_diagonal, mean, new), address(values[2], row), align=4)
+
+    return types.void(array, types.intp, types.intp, types.intp), lower
+
+
+def _zipped(builder: Any, first: Any, second: Any, half: int) -> Any:
+    order = [(half * LANES + lane) // 2 + LANES * (lane % 2) for lane in range(LANES)]
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, LANES), order))

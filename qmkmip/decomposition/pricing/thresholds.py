@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from qmkmip.core.run import Run
 from qmkmip.decomposition.policy import Policy
-from qmkmip.decomposition.pricing.exact import Enumeration
+from qmkmip.decomposition.pricing.enumeration import Enumeration
 
 _DIRECT_SECONDS = 0.2  # For trying the goal at once.
 _GROWTH = 6.0  # Each stage should take about this many times as long as the one before.

@@ -1,0 +1,146 @@
+"""Put a subtree into a workspace, with a start from its parent's solution."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qmkmip.core.conditions import NO_LIMIT
+from qmkmip.core.decimals import EPSILON
+from qmkmip.core.jit import kernel, routine
+from qmkmip.core.types import Floats, Ints, Singles
+from qmkmip.decomposition.pricing.lanes import LANES, splat, store
+from qmkmip.decomposition.pricing.semidefinite.workspace import (
+    AMOUNTS,
+    COVARIANCE,
+    CURVATURE,
+    FIRST,
+    GAINS,
+    MEAN,
+    MOST_ROWS,
+    OWN,
+    PAIRS,
+    PROFITS,
+    REACH,
+    SLOPE,
+    Workspace,
+)
+from qmkmip.decomposition.problem import Problem
+
+_NARROWEST = 1e-3  # The range of a row's slack, as a share of its largest amount.
+# How far a child goes towards the parent's solution given the branching item.
+_MEAN_SHARE, _COVARIANCE_SHARE = 0.56, 0.86
+
+
+class Terms(NamedTuple):
+    """The pricing problem of one kind, relaxed: no profit is lower, and some rows are left out."""
+
+    own: Floats
+    pairs: Floats
+    amounts: Floats  # Each row's slack, `limit - amounts @ x`, lies between 0 and 1.
+    limits: Floats
+    reaches: Floats  # At least 1, and at least the magnitudes in a slack added up.
+    spread: float  # The standard deviation of the pair profits.
+
+
+def make_terms(problem: Problem, kind: int, charges: Floats) -> Terms:
+    """Return the terms in `problem.unit`. Losses are cut to a size that 32 bits can work with."""
+    items, unit = problem.n_items, problem.unit
+    own = np.maximum(problem.own[kind] - charges, -4.0 * items * unit) / unit
+    pairs = np.maximum(problem.pairs[problem.layers[kind]], -(2 + 2 * items**0.5) * unit) / unit
+    rows = _slack_rows(problem, kind)
+    amounts, limits = rows[:, :-1].copy(), rows[:, -1].copy()
+    spread = float(np.maximum(pairs, -1).std())
+    return Terms(own, pairs, amounts, limits, 1 + np.abs(rows).sum(axis=1), spread)
+
+
+def _slack_rows(problem: Problem, kind: int) -> Floats:
+    """Return the amounts and the limit of the capacity and the widest rows, over their ranges."""
+    rows, items = problem.rows, problem.n_items
+    wide = rows.select(rows.lengths > items // 3)
+    sides = {problem.sizes.tobytes(): [-NO_LIMIT, int(problem.limits[kind])]}
+    for amounts, lower, upper in zip(wide.dense(items), wide.lower, wide.upper, strict=True):
+        known = sides.setdefault(amounts.tobytes(), [-NO_LIMIT, NO_LIMIT])
+        known[:] = max(known[0], int(lower[kind])), min(known[1], int(upper[kind]))
+    scaled = []
+    for key, (least, most) in sides.items():
+        amounts = np.frombuffer(key, dtype=np.int64)
+        lowest, highest = int(amounts[amounts < 0].sum()), int(amounts[amounts > 0].sum())
+        if amounts.any() and (least > lowest or most < highest):
+            least, most = max(least, lowest), min(most, highest)
+            span = max(most - least, _NARROWEST * np.abs(amounts).max())
+            scaled.append(np.append(amounts, most) / float(span))
+    return np.array(scaled[:MOST_ROWS]).reshape(-1, items + 1)
+
+
+@kernel
+def load_subtree(work: Workspace, terms: Terms, chosen: Ints, members: Ints) -> float:
+    """Store the profits and rows of the open `members`. Return the value of the `chosen` items.
+
+    Both the gains and that value are rounded up.
+    """
+    items, rows = len(members), len(terms.limits)
+    vectors, pairs, profits = work.exact_vectors, work.exact[PAIRS], work.matrices[PROFITS]
+    _clear(work.vectors)
+    _clear(work.matrices[: PROFITS + 1])
+    for variable in range(items + rows):
+        is_item = variable < items
+        gain = _gain(terms, members[variable], chosen) if is_item else 0.0
+        vectors[GAINS, variable] = work.vectors[OWN, variable] = gain
+        vectors[REACH, variable] = 1.0 if is_item else terms.reaches[variable - items]
+        for other in range(variable):
+            profit = terms.pairs[members[variable], members[other]] if is_item else 0.0
+            pairs[variable, other] = profits[variable, other] = profits[other, variable] = profit
+    for row in range(rows):
+        amounts, room = vectors[AMOUNTS + row], terms.limits[row]
+        for variable in range(items + rows):
+            amounts[variable] = terms.amounts[row, members[variable]] if variable < items else 0.0
+        for item in chosen:
+            room -= terms.amounts[row, item]
+        amounts[items + rows] = room
+    value = 0.0
+    for rank in range(len(chosen)):
+        value += _gain(terms, chosen[rank], chosen[:rank])
+        value += abs(value) * EPSILON
+    return value
+
+
+@kernel
+def inherit(
+    work: Workspace, matrices: Singles, vectors: Singles, places: Ints, fixed: int, taken: bool
+) -> None:
+    """Start from a parent's solution, given that its variable `fixed` is `taken` or not.
+
+    `places` has the parent's number for each variable.
+    """
+    linked, variance = work.vectors[FIRST], max(matrices[COVARIANCE, fixed, fixed], 1e-3)
+    surprise = _MEAN_SHARE * (taken - vectors[MEAN, fixed]) / variance
+    for variable, place in enumerate(places):
+        linked[variable] = matrices[COVARIANCE, fixed, place]
+        mean = vectors[MEAN, place] + surprise * linked[variable]
+        work.vectors[MEAN, variable] = min(max(mean, 0.0), 1.0)
+        slope = vectors[SLOPE, place] - taken * matrices[CURVATURE, fixed, place]
+        work.vectors[SLOPE, variable] = slope
+    for variable, place in enumerate(places):
+        explained = _COVARIANCE_SHARE * linked[variable] / variance
+        for other in range(len(places)):
+            source = np.uint64(places[other])
+            covariance = matrices[COVARIANCE, place, source] - explained * linked[other]
+            work.matrices[COVARIANCE, variable, other] = covariance
+            work.matrices[CURVATURE, variable, other] = matrices[CURVATURE, place, source]
+
+
+@routine
+def _gain(terms: Terms, item: int, chosen: Ints) -> float:
+    gain = terms.own[item]
+    for other in chosen:
+        gain += terms.pairs[item, other]
+        gain += abs(gain) * EPSILON
+    return gain
+
+
+@routine
+def _clear(array: Singles) -> None:
+    for place in range(0, array.size, LANES):
+        store(array, place, splat(0))

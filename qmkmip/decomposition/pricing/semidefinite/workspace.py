@@ -1,0 +1,65 @@
+"""The memory of one thread's relaxation.
+
+Its variables are the open items, and then one slack for each row, scaled to lie between 0 and 1.
+The lifted matrices have one more coordinate, for the constant 1. Profits are in `Problem.unit`.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qmkmip.core.types import Floats, Singles
+from qmkmip.decomposition.pricing.lanes import aligned_zeros, padded
+
+MOST_ROWS = 4
+
+# The matrices. A child starts from its parent's first two.
+COVARIANCE, CURVATURE, PROFITS, STIFFNESS, STATE, PRIMAL, TARGET, SPARE = range(8)
+_MATRICES = SPARE + 2
+
+# The vectors. A child starts from its parent's first two.
+MEAN, SLOPE, OWN, CENTRE, SCALE, FORCE, INERTIA, BOX, FIRST, SECOND, THIRD, NORMALS = range(12)
+_VECTORS = NORMALS + MOST_ROWS
+
+# The 64-bit matrices, and vectors.
+PAIRS, FORM, FACTOR = range(3)
+GAINS, LINEAR, REACH, POINT, PIVOTS, AMOUNTS = range(6)
+_EXACT_VECTORS = AMOUNTS + MOST_ROWS
+
+
+class Workspace(NamedTuple):
+    """The arrays for one subtree, of which all are `padded(variables)` wide."""
+
+    matrices: Singles
+    vectors: Singles
+    exact: Floats
+    exact_vectors: Floats
+
+
+class Memory:
+    """Lends the same memory to workspaces of every width."""
+
+    def __init__(self, variables: int) -> None:
+        width = padded(variables)
+        self._flat = Workspace(
+            aligned_zeros(_MATRICES * width**2),
+            aligned_zeros(_VECTORS * width),
+            np.zeros((FACTOR + 1) * width**2),
+            np.zeros(_EXACT_VECTORS * width),
+        )
+        self._by_width: dict[int, Workspace] = {}
+
+    def workspace(self, variables: int) -> Workspace:
+        """Return a workspace with arbitrary contents."""
+        width = padded(variables)
+        if width not in self._by_width:
+            matrices, vectors, exact, exact_vectors = self._flat
+            self._by_width[width] = Workspace(
+                matrices[: _MATRICES * width**2].reshape(-1, width, width),
+                vectors[: _VECTORS * width].reshape(-1, width),
+                exact[: (FACTOR + 1) * width**2].reshape(-1, width, width),
+                exact_vectors[: _EXACT_VECTORS * width].reshape(-1, width),
+            )
+        return self._by_width[width]
