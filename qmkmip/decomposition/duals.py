@@ -39,6 +39,12 @@ class Duals(NamedTuple):
             return fillings @ self.items
         return (self.charges(problem)[kinds] * fillings).sum(axis=1)
 
+    def completed(self, problem: Problem, fillings: Flags, kinds: Ints, profits: Floats) -> Duals:
+        """Return the duals with each kind's best value among `fillings` as its own."""
+        best = np.where(problem.may_be_empty, 0.0, -np.inf)
+        np.maximum.at(best, kinds, profits - self.charged(problem, fillings, kinds))
+        return self._replace(knapsacks=np.where(best > -np.inf, best, 0.0))
+
     def towards(self, other: Duals, share: float) -> Duals:
         """Return the duals that lie a share of the way to the `other` ones."""
         return Duals(

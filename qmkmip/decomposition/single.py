@@ -47,7 +47,12 @@ def solve_single(run: Run, problem: Problem, policy: Policy) -> None:
     if (bounds := pricer.bounds(run, no_duals)) is not None:
         bound = bounds[0] + offset + noise
         report_bound(run, bound)
-        ThresholdSchedule(policy).descend(run, attempt, bound - first_target)
+        schedule, top = ThresholdSchedule(policy), bound - first_target
+        if schedule.descend(run, attempt, top, until_dear=True) is None and not run.done():
+            if pricer.try_relaxing(run, no_duals, np.array([first_target - offset])):
+                schedule = ThresholdSchedule(policy, is_relaxing=True)
+                top = pricer.top(run, no_duals) + offset - first_target
+            schedule.descend(run, attempt, schedule.lowest_height(top))
 
 
 def _with_required_as_row(problem: Problem) -> Problem:

@@ -30,7 +30,6 @@ class Generator:
         # The duals of the lowest estimated bound.
         self._centre = _first_duals(master.problem, *master.problem.translated(hint))
         self._estimate = -np.inf
-        self._when_empty = np.where(master.problem.may_be_empty, 0.0, -np.inf)
 
     def converge(self, run: Run, patience: int, target: float = -np.inf) -> Duals | None:
         """Return duals that `patience` thorough searches in a row cannot refute.
@@ -56,7 +55,7 @@ class Generator:
         """Return the most promising duals so far, for when there is no time to converge."""
         master = self.master
         profits = self._problem.profits_of(master.fillings, master.kinds)
-        return self._completed(self._centre, master.fillings, master.kinds, profits)
+        return self._centre.completed(self._problem, master.fillings, master.kinds, profits)
 
     def _price(self, run: Run, duals: Duals, thorough: bool) -> bool:
         """Add improving columns, trying duals nearer to the centre first; say if any were."""
@@ -94,18 +93,12 @@ class Generator:
 
     def _move_centre(self, fillings: Flags, kinds: Ints, profits: Floats, trial: Duals) -> None:
         problem = self._problem
-        estimate = self._completed(trial, fillings, kinds, profits).total(problem)
+        estimate = trial.completed(problem, fillings, kinds, profits).total(problem)
         # New fillings may show that the centre was flattered.
-        centre = self._completed(self._centre, fillings, kinds, profits)
+        centre = self._centre.completed(problem, fillings, kinds, profits)
         self._estimate = max(self._estimate, centre.total(problem))
         if estimate < self._estimate:
             self._centre, self._estimate = trial, estimate
-
-    def _completed(self, duals: Duals, fillings: Flags, kinds: Ints, profits: Floats) -> Duals:
-        """Return the duals with each kind's best value among `fillings`."""
-        best = self._when_empty.copy()
-        np.maximum.at(best, kinds, profits - duals.charged(self._problem, fillings, kinds))
-        return duals._replace(knapsacks=np.where(best > -np.inf, best, 0.0))
 
 
 def _first_duals(problem: Problem, fillings: Flags, kinds: Ints) -> Duals:

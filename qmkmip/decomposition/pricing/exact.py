@@ -10,14 +10,19 @@ from qmkmip.core.run import Run
 from qmkmip.core.types import Floats
 from qmkmip.decomposition.pricing.enumeration import Enumeration
 from qmkmip.decomposition.pricing.searcher import Searcher
-from qmkmip.decomposition.pricing.semidefinite.search import Handover, Search
+from qmkmip.decomposition.pricing.semidefinite.relaxation import Root
+from qmkmip.decomposition.pricing.semidefinite.search import Handover, Search, iteration_work
 from qmkmip.decomposition.pricing.team import Team
-from qmkmip.decomposition.pricing.tree import Subtree, can_spare, is_empty, split_off
+from qmkmip.decomposition.pricing.tree import Subtree, can_spare, is_empty, split_off, whole_tree
 from qmkmip.decomposition.problem import Problem
 
 _BATCH = 1_000_000  # Units of work between looks at the clock: about 5 ms.
 _ROOT_PASSES = 40
 _GRACE_SECONDS = 0.1
+_MOST_RELAXED = 320  # Items. With more, a node takes a tenth of a second and a search gets nowhere.
+_LEAST_SPREAD = 1e-3  # Of the pair profits, beside the largest profit.
+_TIGHTER = 0.5
+_NODE_SECONDS = 2e-8  # Per work of an iteration. Nodes double with about each spread of depth.
 _WHEN_RISING = 8  # Fillings between looks at a threshold that they raise.
 
 
@@ -29,6 +34,7 @@ class ExactPricer:
         self._problem = problem
         self._searchers = [Searcher(problem)]
         self._handover = Handover()
+        self._spread = problem.unit
 
     def bounds(self, run: Run, charges: Floats) -> Floats | None:
         """Bound the value of each kind's fillings without any search, unless that runs late."""
@@ -39,13 +45,36 @@ class ExactPricer:
             if family not in by_family:  # Its largest knapsack takes the fillings of all.
                 if by_family and not overtime.remaining():
                     return None
-                by_family[family] = max(searcher.plant(charges, self._root(kind), _ROOT_PASSES), 0)
+                by_family[family] = max(searcher.plant(charges, whole_tree(problem, kind), _ROOT_PASSES), 0)
         return np.array([by_family[family] for family in problem.families.tolist()], dtype=float)
+
+    def try_relaxing(self, run: Run, charges: Floats, thresholds: Floats) -> bool:
+        """Change to the relaxation if it is much tighter than the planes, and say if so."""
+        problem, kind = self._problem, len(thresholds) - 1
+        subtree = whole_tree(problem, kind)
+        if problem.n_items <= _MOST_RELAXED and len(subtree.open):
+            root = Root(problem, kind)
+            self._spread = root.spread
+            if root.spread > _LEAST_SPREAD * problem.unit:
+                planes = self._searchers[0].plant(charges, subtree, _ROOT_PASSES) - thresholds[kind]
+                relaxed = root.solve(run, charges[kind])[1] - thresholds[kind]
+                self.relaxing = relaxed < _TIGHTER * planes
+        return self.relaxing
+
+    def top(self, run: Run, charges: Floats) -> float:
+        """Estimate the value at which a search by the relaxation ends at its root."""
+        kind = len(charges) - 1
+        return Root(self._problem, kind).solve(run, charges[kind])[1]
+
+    def guess_seconds(self, run: Run, depth: float) -> float:
+        """Guess the time of a search by the relaxation that goes this far below its top."""
+        doublings = min(max(depth / self._spread, 0), 60)
+        return float(2**doublings * _NODE_SECONDS * iteration_work(self._problem.n_items) / run.threads)
 
     def run(self, run: Run, enumeration: Enumeration) -> Enumeration:
         """Carry out `enumeration` until it is complete, abandoned or out of time, and return it."""
         started = run.budget.elapsed()
-        roots = [self._root(kind) for kind in range(len(self._problem.limits))]
+        roots = [whole_tree(self._problem, kind) for kind in range(len(self._problem.limits))]
         search = self._by_relaxation if self.relaxing else self._by_planes
         enumeration.complete = search(run, enumeration, roots) and not enumeration.abandoned
         enumeration.seconds = run.budget.elapsed() - started
@@ -60,7 +89,7 @@ class ExactPricer:
         return team.unfinished == 0
 
     def _by_relaxation(self, run: Run, enumeration: Enumeration, roots: list[Subtree]) -> bool:
-        search = Search(self._problem, enumeration, roots, self._handover)
+        search = Search(self._problem, enumeration, [root for root in roots if len(root.open)], self._handover)
         run.in_parallel([functools.partial(search.work, each) for each in self._crew(run)])
         return search.team.unfinished == 0
 
@@ -68,10 +97,6 @@ class ExactPricer:
         missing = run.threads - len(self._searchers)
         self._searchers += [Searcher(self._problem) for _ in range(missing)]
         return self._searchers[: run.threads]
-
-    def _root(self, kind: int) -> Subtree:
-        allowed = np.flatnonzero(self._problem.own[kind] > -np.inf)
-        return Subtree(kind, np.zeros(0, dtype=np.int64), allowed)
 
 
 def _descend(team: Team[Subtree], searcher: Searcher, run: Run, alone: bool = False) -> None:
@@ -85,7 +110,7 @@ def _descend(team: Team[Subtree], searcher: Searcher, run: Run, alone: bool = Fa
             if team.is_over(run):
                 return
             words, values, work = searcher.search(enumeration.thresholds[kind], _BATCH, most)
-            team.report(words, values, kind, work)
+            team.report(kind, work, (words, values))
             if alone and enumeration.work >= _BATCH and run.threads > 1:
                 while not is_empty(tree):
                     team.put(split_off(tree, kind))

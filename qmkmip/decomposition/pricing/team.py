@@ -10,6 +10,7 @@ import threading
 from collections.abc import Iterator
 from typing import Generic, TypeVar
 
+from qmkmip.core.outlook import Outlook
 from qmkmip.core.run import Run
 from qmkmip.core.types import Bits, Floats
 from qmkmip.decomposition.pricing.enumeration import Enumeration
@@ -24,6 +25,7 @@ class Team(Generic[Task]):
         self.enumeration = enumeration
         self._stack = tasks[::-1]
         self._changed = threading.Condition()
+        self._outlook = Outlook(enumeration.forecast)
         self.unfinished = len(tasks)
 
     @property
@@ -60,9 +62,11 @@ class Team(Generic[Task]):
             if not self.unfinished:
                 self._changed.notify_all()
 
-    def report(self, words: Bits, values: Floats, kind: int, work: int) -> None:
-        """Add to the enumeration."""
+    def report(self, kind: int, work: int, *found: tuple[Bits, Floats]) -> None:
+        """Add work, and fillings with their values, to the enumeration."""
         with self._changed:
             self.enumeration.work += work
-            if len(values):
-                self.enumeration.add(words, values, kind)
+            self._outlook.note(self.unfinished)
+            for words, values in found:
+                if len(values):
+                    self.enumeration.add(words, values, kind)

@@ -67,6 +67,11 @@ class Subtree(NamedTuple):
     open: Ints
 
 
+def whole_tree(problem: Problem, kind: int) -> Subtree:
+    """Return all the fillings of one kind of knapsack."""
+    return Subtree(kind, np.zeros(0, dtype=np.int64), np.flatnonzero(problem.own[kind] > -np.inf))
+
+
 def make_tree(problem: Problem) -> Tree:
     """Allocate a tree."""
     items, width = problem.n_items, padded(problem.n_items)

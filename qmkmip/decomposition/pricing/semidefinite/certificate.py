@@ -32,8 +32,11 @@ from qmkmip.decomposition.pricing.semidefinite.workspace import (
 
 
 @kernel
-def majorise(work: Workspace, items: int, rows: int, value: float) -> tuple[float, float]:
-    """Store S and b for the chosen items' `value`. Return c, and the function at the mean."""
+def majorise(work: Workspace, items: int, rows: int, value: float) -> tuple[float, float, float]:
+    """Store S and b for the chosen items' `value`.
+
+    Return c, the function at the mean, and the total variance of the items there.
+    """
     form, vectors, size = work.exact[FORM], work.exact_vectors, items + rows
     for variable in range(size):
         vectors[POINT, variable] = work.vectors[MEAN, variable]
@@ -50,7 +53,8 @@ def majorise(work: Workspace, items: int, rows: int, value: float) -> tuple[floa
     # On a filling, the terms of the function have magnitudes that add up to at most `magnitude`.
     # None has been through more than `size**2` roundings, counting those of the rows' amounts.
     constant += value + 4 * (size + 4) ** 2 * EPSILON * magnitude
-    return constant, constant + _height(form, vectors, items)
+    height, variance = _at_the_mean(form, vectors, items)
+    return constant, constant + height, variance
 
 
 @kernel
@@ -145,7 +149,7 @@ def _substitute(
 
 
 @routine
-def _height(form: Floats, vectors: Floats, items: int) -> float:
+def _at_the_mean(form: Floats, vectors: Floats, items: int) -> tuple[float, float]:
     points, slopes = vectors[POINT], vectors[PIVOTS]
     for item in range(items):
         slopes[item] = vectors[LINEAR, item]
@@ -153,10 +157,11 @@ def _height(form: Floats, vectors: Floats, items: int) -> float:
         half = points[other] / 2
         for item in range(items):
             slopes[item] -= form[other, item] * half
-    height = 0.0
+    height = variance = 0.0
     for item in range(items):
         height += slopes[item] * points[item]
-    return height
+        variance += points[item] * (1 - points[item])
+    return height, variance
 
 
 @routine

@@ -47,12 +47,18 @@ class Terms(NamedTuple):
 def make_terms(problem: Problem, kind: int, charges: Floats) -> Terms:
     """Return the terms in `problem.unit`. Losses are cut to a size that 32 bits can work with."""
     items, unit = problem.n_items, problem.unit
-    own = np.maximum(problem.own[kind] - charges, -4.0 * items * unit) / unit
+    own = charged_own(problem, kind, charges)
     pairs = np.maximum(problem.pairs[problem.layers[kind]], -(2 + 2 * items**0.5) * unit) / unit
     rows = _slack_rows(problem, kind)
     amounts, limits = rows[:, :-1].copy(), rows[:, -1].copy()
     spread = float(np.maximum(pairs, -1).std())
     return Terms(own, pairs, amounts, limits, 1 + np.abs(rows).sum(axis=1), spread)
+
+
+def charged_own(problem: Problem, kind: int, charges: Floats) -> Floats:
+    """Return `Terms.own`."""
+    deepest = 4.0 * problem.n_items * problem.unit
+    return np.maximum(problem.own[kind] - charges, -deepest) / problem.unit
 
 
 def _slack_rows(problem: Problem, kind: int) -> Floats:
@@ -108,27 +114,36 @@ def load_subtree(work: Workspace, terms: Terms, chosen: Ints, members: Ints) -> 
 
 @kernel
 def inherit(
-    work: Workspace, matrices: Singles, vectors: Singles, places: Ints, fixed: int, taken: bool
+    work: Workspace,
+    matrices: Singles,
+    vectors: Singles,
+    parents: Ints,
+    members: Ints,
+    rows: int,
+    fixed: int,
+    taken: bool,
 ) -> None:
-    """Start from a parent's solution, given that its variable `fixed` is `taken` or not.
-
-    `places` has the parent's number for each variable.
-    """
-    linked, variance = work.vectors[FIRST], max(matrices[COVARIANCE, fixed, fixed], 1e-3)
+    """Start from the solution for the items `parents`, whose variable `fixed` is `taken` or not."""
+    size, places, linked = len(members) + rows, work.places, work.vectors[FIRST]
+    variance, place = max(matrices[COVARIANCE, fixed, fixed], 1e-3), 0
     surprise = _MEAN_SHARE * (taken - vectors[MEAN, fixed]) / variance
-    for variable, place in enumerate(places):
-        linked[variable] = matrices[COVARIANCE, fixed, place]
+    for variable in range(size):
+        if variable >= len(members):
+            place = len(parents) + variable - len(members)
+        while variable < len(members) and parents[place] != members[variable]:
+            place += 1
+        places[variable] = place
+        linked[variable] = matrices[COVARIANCE, fixed, place] if fixed >= 0 else 0.0
         mean = vectors[MEAN, place] + surprise * linked[variable]
         work.vectors[MEAN, variable] = min(max(mean, 0.0), 1.0)
         slope = vectors[SLOPE, place] - taken * matrices[CURVATURE, fixed, place]
         work.vectors[SLOPE, variable] = slope
-    for variable, place in enumerate(places):
-        explained = _COVARIANCE_SHARE * linked[variable] / variance
-        for other in range(len(places)):
-            source = np.uint64(places[other])
-            covariance = matrices[COVARIANCE, place, source] - explained * linked[other]
+    for variable in range(size):
+        row, explained = places[variable], _COVARIANCE_SHARE * linked[variable] / variance
+        for other in range(size):
+            covariance = matrices[COVARIANCE, row, places[other]] - explained * linked[other]
             work.matrices[COVARIANCE, variable, other] = covariance
-            work.matrices[CURVATURE, variable, other] = matrices[CURVATURE, place, source]
+            work.matrices[CURVATURE, variable, other] = matrices[CURVATURE, row, places[other]]
 
 
 @routine

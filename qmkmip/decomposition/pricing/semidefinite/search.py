@@ -18,16 +18,21 @@ from qmkmip.decomposition.pricing.tree import Subtree, is_empty
 from qmkmip.decomposition.problem import Problem
 import os
 _PASSES = 20
+_BATCH = 1_000_000  # Units of work between looks at the clock.
 _LEAST_WORK = 1.5e4  # What the planes take on a subtree whose bound is just above the threshold.
-_NODES_SAVED = float(os.environ.get('A',2.0)), float(os.environ.get('B',1.5))  # By handing a subtree over: at least, and for each spread of its excess.
+# The iterations that handing a subtree over saves, and their growth per spread of its excess.
+_SAVED, _SAVED_GROWTH = float(os.environ.get('A',18.0)), float(os.environ.get('B',1.35))
+_MOST_EXCESS = 12.0
 _OVERRUN = 4.0  # A search that takes this many times what it is worth is given up.
+_FALL = 0.6  # A child's planes are hardly ever below this share of its parent's excess.
 
 
 class Task(NamedTuple):
     """A subtree, and the relaxation that it was split from."""
 
     subtree: Subtree
-    parent: Solution | None
+    parent: Solution | None = None
+    planes: float = 0.0  # A low guess at the excess of the planes over the threshold, in spreads.
 
 
 class Handover:
@@ -56,48 +61,49 @@ class Search:
     def __init__(
         self, problem: Problem, enumeration: Enumeration, roots: list[Subtree], handover: Handover
     ) -> None:
-        self.team = Team(enumeration, [Task(root, None) for root in roots])
+        self.team = Team(enumeration, [Task(root) for root in roots])
         self._problem, self._enumeration, self._handover = problem, enumeration, handover
-        self._terms: tuple[int, Terms] | None = None
 
     def work(self, searcher: Searcher, run: Run) -> None:
         """Prune, hand over or split subtrees until the enumeration is over."""
         problem, team, enumeration = self._problem, self.team, self._enumeration
         relaxation, terms, terms_kind = Relaxation(problem.n_items), None, -1
-        for subtree, parent in team.tasks(run):
-            kind, chosen, items = subtree
+        for subtree, parent, planes in team.tasks(run):
+            kind, cost = subtree.kind, iteration_work(len(subtree.open))
             if terms is None or kind != terms_kind:
                 terms, terms_kind = make_terms(problem, kind, enumeration.charges[kind]), kind
             threshold, before = enumeration.thresholds[kind] / problem.unit, relaxation.iterations
-            if len(items) and (
-                solution := relaxation.solve(run, terms, chosen, items, parent, threshold)
-            ):
+            if solution := relaxation.solve(run, terms, subtree, parent, threshold):
                 excess = (solution.estimate - threshold) / terms.spread
-                saved = _NODES_SAVED[0] + _NODES_SAVED[1] * (min(excess, 10) if excess > 0 else 0)
-                if not self._hand_over(searcher, subtree, terms, saved * 6 * _work(len(items))):
-                    self._split(subtree, solution)
-            enumeration.work += (relaxation.iterations - before) * _work(len(items))
+                excess = min(excess, _MOST_EXCESS) if excess > 0 else 0.0
+                worth = cost * _SAVED * _SAVED_GROWTH**excess
+                if self._handover.forecast(planes) <= worth:
+                    bound = searcher.plant(enumeration.charges, subtree, _PASSES) / problem.unit
+                    planes = (bound - threshold) / terms.spread
+                if not self._hand_over(run, searcher, kind, planes, worth):
+                    self._split(subtree, solution, _FALL * planes)
+            team.report(kind, (relaxation.iterations - before) * cost)
             team.finished()
 
-    def _hand_over(self, searcher: Searcher, subtree: Subtree, terms: Terms, worth: float) -> bool:
-        """Search a subtree by upper planes if that looks `worth` its work. Say if that ended."""
-        enumeration, kind = self._enumeration, subtree.kind
-        threshold = enumeration.thresholds[kind]
-        bound = searcher.plant(enumeration.charges, subtree, _PASSES)
-        excess = (bound - threshold) / self._problem.unit / terms.spread
-        if self._handover.forecast(excess) > worth:
+    def _hand_over(
+        self, run: Run, searcher: Searcher, kind: int, planes: float, worth: float
+    ) -> bool:
+        """Search the planted subtree if that looks `worth` its work. Say if the search ended."""
+        if self._handover.forecast(planes) > worth:
             return False
-        parts, left = [], _OVERRUN * worth
-        while left > 0 and not is_empty(searcher.tree):
-            parts.append(searcher.search(threshold, math.ceil(left)))
-            left -= parts[-1][2]
-        has_ended = is_empty(searcher.tree)
-        self._handover.observe(excess, (_OVERRUN * worth - left) * (1 if has_ended else 2))
-        for words, values, work in parts if has_ended else ():
-            self.team.report(words, values, kind, work)
-        return has_ended
+        parts, spent, threshold = [], 0, self._enumeration.thresholds[kind]
+        while not is_empty(searcher.tree):
+            if spent > _OVERRUN * worth or self.team.is_over(run):
+                self._handover.observe(planes, 2 * spent)
+                return False
+            words, values, work = searcher.search(threshold, min(_BATCH, math.ceil(worth)))
+            parts.append((words, values))
+            spent += work
+        self._handover.observe(planes, spent)
+        self.team.report(kind, spent, *parts)
+        return True
 
-    def _split(self, subtree: Subtree, solution: Solution) -> None:
+    def _split(self, subtree: Subtree, solution: Solution, planes: float) -> None:
         """Put the fillings without an item, and those with it and more. One filling is left."""
         problem, (kind, chosen, items) = self._problem, subtree
         item = items[solution.place]
@@ -105,16 +111,18 @@ class Search:
         pairs, room = problem.pairs[problem.layers[kind]], problem.limits[kind]
         fits = problem.sizes[others] <= room - problem.sizes[more].sum()
         partners = others[fits & (pairs[item, others] > -np.inf)]
-        self.team.put(Task(Subtree(kind, chosen, others), solution))
-        self.team.put(Task(Subtree(kind, more, partners), solution))
-        filling = np.zeros((1, problem.n_items), dtype=np.bool_)
-        filling[0, more] = True
-        value = problem.profits_of(filling, np.array([kind]))
-        value -= self._enumeration.charges[kind, more].sum()
-        if value[0] >= self._enumeration.thresholds[kind]:
-            self.team.report(as_words(filling), value, kind, 0)
+        for child in Subtree(kind, chosen, others), Subtree(kind, more, partners):
+            if len(child.open):
+                self.team.put(Task(child, solution, planes))
+        threshold = self._enumeration.thresholds[kind]
+        if solution.value_with >= threshold / problem.unit:
+            filling = np.isin(np.arange(problem.n_items), more)[None]
+            value = problem.profits_of(filling, np.array([kind]))
+            value -= self._enumeration.charges[kind, more].sum()
+            if value[0] >= threshold:
+                self.team.report(kind, 0, (as_words(filling), value))
 
 
-def _work(items: int) -> int:
+def iteration_work(items: int) -> int:
     """Return the work of the planes that takes as long as one iteration of the relaxation."""
-    return 5_000 + items**3 // 16
+    return 10_000 + items**3 // 15

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qmkmip.core.types import Floats, Singles
 from qmkmip.decomposition.pricing.lanes import aligned_zeros, padded
@@ -36,6 +37,7 @@ class Workspace(NamedTuple):
     vectors: Singles
     exact: Floats
     exact_vectors: Floats
+    places: NDArray[np.uint32]  # Of each variable in the parent.
 
 
 class Memory:
@@ -48,6 +50,7 @@ class Memory:
             aligned_zeros(_VECTORS * width),
             np.zeros((FACTOR + 1) * width**2),
             np.zeros(_EXACT_VECTORS * width),
+            np.zeros(width, dtype=np.uint32),
         )
         self._by_width: dict[int, Workspace] = {}
 
@@ -55,11 +58,12 @@ class Memory:
         """Return a workspace with arbitrary contents."""
         width = padded(variables)
         if width not in self._by_width:
-            matrices, vectors, exact, exact_vectors = self._flat
+            matrices, vectors, exact, exact_vectors, places = self._flat
             self._by_width[width] = Workspace(
                 matrices[: _MATRICES * width**2].reshape(-1, width, width),
                 vectors[: _VECTORS * width].reshape(-1, width),
                 exact[: (FACTOR + 1) * width**2].reshape(-1, width, width),
                 exact_vectors[: _EXACT_VECTORS * width].reshape(-1, width),
+                places,
             )
         return self._by_width[width]

@@ -1,0 +1,219 @@
+"""The solutions that hold one filling from beyond the list.
+
+A list to the reduced cost `reach` lacks at most one filling of a solution within twice that, as
+two would cost too much. The others then cost less than `reach` together, so there are few such
+sets. Pricing on the items that a set leaves finds the last filling.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qmkmip.core.jit import kernel, subroutine
+from qmkmip.core.run import Run
+from qmkmip.core.types import Bits, Flags, Floats, Ints
+from qmkmip.decomposition.columns import Columns, joined
+from qmkmip.decomposition.duals import Duals
+from qmkmip.decomposition.pricing.searcher import Searcher
+from qmkmip.decomposition.pricing.tree import is_empty, whole_tree
+from qmkmip.decomposition.problem import Problem
+
+_BATCH = 2_000_000
+_PASSES = 10
+_PAUSED, _FOUND, _EXHAUSTED = range(3)
+
+
+class _Sets(NamedTuple):
+    """A depth-first search for disjoint columns, in the order of their reduced costs."""
+
+    words: Bits
+    costs: Floats
+    kinds: NDArray[np.int16]
+    candidates: NDArray[np.uint32]  # Per level: the later columns that fit beside those chosen.
+    counts: Ints  # Per level, like the next three.
+    places: Ints  # The next candidate.
+    allowance: Floats  # What the columns from this level on may cost.
+    chosen: Ints
+    empty: Ints  # Per kind: the knapsacks not yet filled.
+    level: Ints  # One entry.
+    taken: Bits  # Per level: the items of the columns chosen before it.
+    offered: Bits  # Those, and the items of the latest candidates.
+    items: Ints  # Those that cost something to leave out, most per size first.
+    losses: Floats  # Their duals, like the next.
+    sizes: Floats
+    room: float  # In the largest knapsack.
+
+
+def pack_with_unlisted(
+    run: Run, problem: Problem, duals: Duals, columns: Columns, reach: float, gap: float
+) -> bool:
+    """Offer the solutions within `gap` that have one filling beyond `reach`; say if all were."""
+    noise = 2 * duals.noise(problem, gap)
+    allowance = gap - reach + noise
+    columns = _with_empty_fillings(problem, duals, columns, allowance)
+
+    def search(share: int, part: Run) -> bool:
+        sets, searcher = _make_sets(problem, duals, columns, allowance), Searcher(problem)
+        width = gap + noise
+        while not part.done():
+            narrower = min(width, duals.total(problem) - run.record.target() + 2 * noise)
+            sets.allowance[:] -= width - narrower
+            width = narrower
+            outcome = _advance(sets, share, run.threads, _BATCH)
+            if outcome == _EXHAUSTED:
+                return True
+            if outcome == _FOUND:
+                chosen = columns.select(sets.chosen)
+                if not _complete(part, problem, duals, chosen, width, searcher):
+                    break
+        return False
+
+    return all(run.in_parallel([functools.partial(search, share) for share in range(run.threads)]))
+
+
+def _with_empty_fillings(problem: Problem, duals: Duals, columns: Columns, most: float) -> Columns:
+    """Return the columns that cost at most `most`, with an empty one for each knapsack."""
+    kinds = np.repeat(np.arange(len(problem.counts)), problem.counts * problem.may_be_empty)
+    words = np.zeros((len(kinds), columns.words.shape[1]), dtype=np.uint64)
+    empty = Columns(words, np.zeros(len(kinds)), kinds.astype(np.int16))
+    parts = [part.select(part.reduced_costs(duals.knapsacks) <= most) for part in (columns, empty)]
+    return joined(parts, words.shape[1], duals.knapsacks)
+
+
+def _make_sets(problem: Problem, duals: Duals, columns: Columns, allowance: float) -> _Sets:
+    levels, (count, words) = int(problem.counts.sum()) - 1, columns.words.shape
+    candidates = np.zeros((levels + 1, count), dtype=np.uint32)
+    candidates[0] = np.arange(count)
+    # A required item cannot stay out, so any loss is valid for it.
+    losses = np.where(problem.required, 1e3 * max(allowance, problem.unit), duals.items)
+    items = np.argsort(-losses / (problem.sizes + 1e-9))[: np.count_nonzero(losses > 0)]
+    return _Sets(
+        columns.words,
+        columns.reduced_costs(duals.knapsacks),
+        columns.kinds,
+        candidates,
+        counts=np.full(levels + 1, count),
+        places=np.zeros(levels + 1, dtype=np.int64),
+        allowance=np.full(levels + 1, allowance),
+        chosen=np.zeros(levels, dtype=np.int64),
+        empty=problem.counts.copy(),
+        level=np.zeros(1, dtype=np.int64),
+        taken=np.zeros((levels + 1, words), dtype=np.uint64),
+        offered=np.zeros(words, dtype=np.uint64),
+        items=items,
+        losses=losses[items],
+        sizes=problem.sizes[items].astype(np.float64),
+        room=float(problem.limits[-1]),
+    )
+
+
+def _complete(
+    run: Run,
+    problem: Problem,
+    duals: Duals,
+    chosen: Columns,
+    gap: float,
+    searcher: Searcher,
+) -> bool:
+    """Offer the `chosen` fillings with each last one that is within the gap; say if time allowed."""
+    fillings = chosen.fillings(problem.n_items)
+    kind = int(np.argmax(problem.counts > np.bincount(chosen.kinds, minlength=len(problem.counts))))
+    subtree, is_free = whole_tree(problem, kind), ~fillings.any(axis=0)
+    # An optional item pays its dual whether it goes in or stays out, so that is a constant.
+    optional = np.where(problem.required, 0.0, duals.items)
+    left = gap - chosen.reduced_costs(duals.knapsacks).sum() - optional @ is_free
+    threshold, needed = duals.knapsacks[kind] - left, is_free & problem.required
+
+    def offer(lasts: Flags) -> None:
+        for last in lasts[lasts[:, needed].all(axis=1)]:
+            assignment = problem.assignment(np.vstack([fillings, last]), [*chosen.kinds, kind])
+            run.record.add_solution(assignment, "decomposition")
+
+    if threshold <= 0:
+        offer(np.zeros_like(fillings[:1]))
+    subtree = subtree._replace(open=subtree.open[is_free[subtree.open]])
+    searcher.plant(duals.charges(problem) - optional, subtree, _PASSES)
+    while not is_empty(searcher.tree):
+        words, values, _ = searcher.search(threshold, _BATCH)
+        if len(values):
+            offer(Columns(words, values, chosen.kinds).fillings(problem.n_items))
+        if run.done():
+            return False
+    return True
+
+
+@kernel
+def _advance(sets: _Sets, share: int, shares: int, work: int) -> int:
+    """Go on to the next full set, among those whose first column is in this share."""
+    level, last, outcome = sets.level[0], len(sets.chosen) - 1, _PAUSED
+    while work > 0 and outcome == _PAUSED:
+        place = sets.places[level]
+        sets.places[level] += 1
+        work -= 10
+        column = sets.candidates[level, place] if place < sets.counts[level] else -1
+        # The columns still to come cost no less than this one.
+        if column < 0 or sets.costs[column] * (last - level + 1) > sets.allowance[level]:
+            if level == 0:
+                return _EXHAUSTED
+            level -= 1
+            sets.empty[sets.kinds[sets.chosen[level]]] += 1
+        elif level > 0 or place % shares == share:
+            sets.chosen[level] = column
+            sets.empty[sets.kinds[column]] -= 1
+            work -= _fill_next_level(sets, level, column) + len(sets.items)
+            is_hopeful = level == last or sets.counts[level + 1] >= last - level
+            is_hopeful = is_hopeful and _least_loss(sets) <= sets.allowance[level + 1]
+            if is_hopeful and level < last:
+                level += 1
+            else:
+                sets.empty[sets.kinds[column]] += 1
+                outcome = _FOUND if is_hopeful else _PAUSED
+    sets.level[0] = level
+    return outcome
+
+
+@subroutine
+def _fill_next_level(sets: _Sets, level: int, column: int) -> int:
+    """List the later columns that go with this one, and their items. Return the work done."""
+    words, to_come = sets.words, len(sets.chosen) - level - 1
+    left = sets.allowance[level + 1] = sets.allowance[level] - sets.costs[column]
+    dearest = left - sets.costs[column] * (to_come - 1) if to_come else -np.inf
+    for word in range(len(sets.offered)):
+        taken = sets.taken[level, word] | words[column, word]
+        sets.offered[word] = sets.taken[level + 1, word] = taken
+    kept, place = 0, sets.places[level]
+    while place < sets.counts[level] and sets.costs[sets.candidates[level, place]] <= dearest:
+        other, shared = sets.candidates[level, place], np.uint64(0)
+        for word in range(len(sets.offered)):
+            shared |= words[other, word] & words[column, word]
+        if shared == 0 and sets.empty[sets.kinds[other]] > 0:
+            sets.candidates[level + 1, kept] = other
+            kept += 1
+            for word in range(len(sets.offered)):
+                sets.offered[word] |= words[other, word]
+        place += 1
+    sets.counts[level + 1], sets.places[level + 1] = kept, 0
+    return place - sets.places[level]
+
+
+@subroutine
+def _least_loss(sets: _Sets) -> float:
+    """Bound the duals of the items that stay out, since only the last filling could take them.
+
+    At any rate per size, that filling saves at most its room at the rate, plus each item's excess
+    over the rate. The rate is that of the first item that no longer fits.
+    """
+    rate = lost = load = 0.0
+    for rank, item in enumerate(sets.items):
+        if (sets.offered[item >> 6] >> np.uint64(item & 63)) & np.uint64(1) == 0:
+            if load <= sets.room < load + sets.sizes[rank]:
+                rate = sets.losses[rank] / sets.sizes[rank]
+            load += sets.sizes[rank]
+    for rank, item in enumerate(sets.items if rate else sets.items[:0]):
+        if (sets.offered[item >> 6] >> np.uint64(item & 63)) & np.uint64(1) == 0:
+            lost += min(sets.losses[rank], rate * sets.sizes[rank])
+    return lost * (1 - 1e-9) - rate * sets.room
