@@ -62,13 +62,17 @@ def use_common_kernels(with_rules: bool, with_search: bool = True) -> None:
 
 
 def use_rare_kernels() -> None:
-    """Call the kernels of set packing, the cuts, the semidefinite bound and the greedy start."""
+    """Call the kernels of set packing, the cuts, the semidefinite bounds and the greedy start."""
     from qmkmip.bounds.sdp import bound_sdp
     from qmkmip.decomposition.columns import Columns
     from qmkmip.decomposition.duals import Duals
     from qmkmip.decomposition.master.lp import release_threads
     from qmkmip.decomposition.packing.cuts import Listing, with_cuts
     from qmkmip.decomposition.packing.search import pack
+    from qmkmip.decomposition.packing.unlisted import pack_with_unlisted
+    from qmkmip.decomposition.pricing.semidefinite.loading import make_terms
+    from qmkmip.decomposition.pricing.semidefinite.relaxation import Relaxation
+    from qmkmip.decomposition.pricing.tree import whole_tree
     from qmkmip.decomposition.root import make_problem
     from qmkmip.heuristics.greedy import complete
 
@@ -79,6 +83,10 @@ def use_rare_kernels() -> None:
     columns = Columns(np.ones((1, 1), np.uint64), np.zeros(1), np.zeros(1, np.int16))
     pack(run, problem, duals, columns, 0.0, 1.0)
     with_cuts(run, problem, Listing(columns, duals), 0.0)
+    pack_with_unlisted(run, problem, duals._replace(knapsacks=np.ones(1)), columns, 0.0)
+    terms, tree, start = make_terms(problem, 0, duals.items), whole_tree(problem, 0), None
+    for threshold in -np.inf, 1e3:  # The second starts from the first, and is pruned.
+        start = Relaxation(problem.n_items).solve(run, terms, tree, start, threshold)
     release_threads()
     complete(run, run.record.assignment)
     bound_sdp(run)

@@ -12,9 +12,12 @@ from typing import TYPE_CHECKING
 from qmkmip.cli.terminal import percent, shown
 from qmkmip.core.budget import Budget
 from qmkmip.core.compilation import LOGGER as COMPILATION
+from qmkmip.core.outlook import LOGGER as PROOF
 
 if TYPE_CHECKING:
     from qmkmip.core.result import Progress
+
+_OUTLOOK_SECONDS = 5.0  # For which the latest word from a proof stays on the line.
 
 
 @contextmanager
@@ -45,21 +48,26 @@ def live_progress(
         transient=True,
         redirect_stdout=sys.stdout.isatty(),
     )
-    with live, _compilation_announced():
+    with live, _listening(COMPILATION, logging.StreamHandler(sys.stderr)), _listening(PROOF, line):
         yield line.update
 
 
-class _Line:
+class _Line(logging.Handler):
     """Keeps the latest progress. The display's own thread draws it, so solvers never wait."""
 
     def __init__(self, time_limit: float, with_profit: bool) -> None:
+        super().__init__()
         self._clock = Budget(None)
+        self._outlook, self._outlook_age = "", Budget(0)
         self._limit = f" of {time_limit:g}" if math.isfinite(time_limit) else ""
         self._with_profit = with_profit
         self._latest: Progress | None = None
 
     def update(self, progress: Progress) -> None:
         self._latest = progress
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._outlook, self._outlook_age = record.getMessage(), Budget(_OUTLOOK_SECONDS)
 
     def __str__(self) -> str:
         from qmkmip.core.result import relative_gap
@@ -73,16 +81,18 @@ class _Line:
             parts.append(f"bound {bound:.10g}")
         if objective is not None and bound is not None:
             parts.append(f"gap {percent(relative_gap(objective, bound))}")
+        if self._outlook_age.remaining():
+            parts.append(self._outlook)
         return "   ".join([*parts, "Ctrl-C stops"])
 
 
 @contextmanager
-def _compilation_announced() -> Iterator[None]:
-    handler, level = logging.StreamHandler(sys.stderr), COMPILATION.level
-    COMPILATION.addHandler(handler)
-    COMPILATION.setLevel(logging.INFO)
+def _listening(logger: logging.Logger, handler: logging.Handler) -> Iterator[None]:
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
     try:
         yield
     finally:
-        COMPILATION.removeHandler(handler)
-        COMPILATION.setLevel(level)
+        logger.removeHandler(handler)
+        logger.setLevel(level)

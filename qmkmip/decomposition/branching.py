@@ -53,10 +53,10 @@ def branch_and_price(run: Run, root: Problem, policy: Policy) -> None:
                 if fillings is not None:
                     node.master.add(*problem.translated(fillings))
             node.prove(run)
-            if cardinality and node.duals and not branch.decisions:
-                heap[:] = sorted(_bounded(other, cardinality, node.duals) for other in heap)
-            if not node.is_closed(run):
-                if exhaustive or not node.needs_branching:
+            if cardinality and node.stages.duals and not branch.decisions:
+                heap[:] = sorted(_bounded(other, cardinality, node.stages.duals) for other in heap)
+            if not node.stages.is_closed(run):
+                if exhaustive or not node.stages.needs_branching:
                     return
                 for child in _children(branch, node):
                     heapq.heappush(heap, child._replace(order=next(order)))
@@ -90,7 +90,7 @@ def _children(branch: _Branch, node: Node) -> Iterator[_Branch]:
     fillings = node.problem.originals(master.fillings[master.in_use], master.kinds[master.in_use])
     for together in (False, True):
         decisions = (*branch.decisions, (*pair, together))
-        yield branch._replace(priority=-node.bound, decisions=decisions, fillings=fillings)
+        yield branch._replace(priority=-node.stages.bound, decisions=decisions, fillings=fillings)
 
 
 def _most_undecided_pair(node: Node) -> tuple[int, int]:

@@ -17,7 +17,7 @@ class PrimalHeuristic:
 
     def __init__(self, method: Callable[[Run], object] | None) -> None:
         self._method = method
-        self._spent = 0.0
+        self._spent = self._useful = 0.0  # Seconds: in all, and up to its last improvement.
         self._turns = 0
         self._clock: Budget | None = None  # Starts with the proof, after the kernels have loaded.
 
@@ -30,11 +30,15 @@ class PrimalHeuristic:
         """Give the method what it is owed for the time so far and `upcoming` seconds of proof."""
         self._clock = self._clock or Budget(None)
         seconds = self._clock.elapsed() + min(upcoming, run.budget.remaining())
-        owed = min(0.3 * seconds, 15 + 0.05 * seconds) - self._spent
+        # Past its first seconds, the method keeps its share only while it finds better solutions.
+        owed = min(0.3 * seconds, 3 + min(2 * self._useful, 12) + 0.05 * seconds) - self._spent
         if self._method is not None and owed > max(_LEAST_SECONDS, self._spent / 2):
             self._turns += 1
             self._spent += owed
+            before = run.record.objective
             self._method(replace(run.part(owed), seed=run.seed + self._turns))
+            if run.record.objective > before:
+                self._useful = self._spent
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def solve_single(run: Run, problem: Problem, policy: Policy) -> None:
             if pricer.try_relaxing(run, no_duals, np.array([first_target - offset])):
                 schedule = ThresholdSchedule(policy, is_relaxing=True)
                 top = pricer.top(run, no_duals) + offset - first_target
-            schedule.descend(run, attempt, schedule.lowest_height(top))
+            schedule.descend(run, attempt, top)
 
 
 def _with_required_as_row(problem: Problem) -> Problem:

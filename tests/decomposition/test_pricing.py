@@ -9,6 +9,7 @@ from qmkmip.decomposition.pricing import exact as pricing
 from qmkmip.decomposition.pricing.enumeration import Enumeration
 from qmkmip.decomposition.pricing.exact import ExactPricer
 from qmkmip.decomposition.root import make_problem
+from tests.decomposition.dear import make_dear
 from tests.oracle import KINDS, awkward
 
 
@@ -21,7 +22,7 @@ def all_fillings(problem, limit):
     return rows[1:]
 
 
-def check_enumeration(problem, rng, threads):
+def check_enumeration(problem, rng, threads, relaxing=False, most=200):
     duals = rng.random(problem.n_items) * np.maximum(problem.own[-1] + problem.unit, 0)
     expected, thresholds, best = set(), [], 0
     for kind, limit in enumerate(problem.limits):
@@ -29,11 +30,11 @@ def check_enumeration(problem, rng, threads):
         values = ((rows @ problem.pairs[0] / 2 + problem.own[-1] - duals) * rows).sum(axis=1)
         ranked = np.sort(np.append(values[values > -10 * problem.unit], 0))
         # Just below a true value, where a bound that rounds the wrong way loses a column.
-        thresholds.append(ranked[-min(len(ranked), rng.integers(1, 200))] - problem.noise)
+        thresholds.append(ranked[-min(len(ranked), rng.integers(1, most))] - problem.noise)
         expected |= {(kind, row.tobytes()) for row in rows[values >= thresholds[-1]]}
         best = max(best, values.max(initial=0))
     pricer, charges = ExactPricer(problem), np.tile(duals, (len(problem.limits), 1))
-    run = new_run(qmkmip.generate(2, 1), threads=threads)
+    run, pricer.relaxing = new_run(qmkmip.generate(2, 1), threads=threads), relaxing
     enumeration = pricer.run(run, Enumeration(charges, np.array(thresholds)))
     columns = enumeration.take_columns()
     rows = columns.fillings(problem.n_items)
@@ -60,10 +61,28 @@ def test_lists_across_frames_and_words(items, knapsacks, monkeypatch):
         check_enumeration(problem, np.random.default_rng(seed), threads=2)
 
 
-def test_an_enumeration_cut_short_is_not_complete():
+@pytest.mark.parametrize("engine", ["relaxation", "both"])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "all-negative"])
+def test_the_relaxation_lists_each_filling_once(kind, engine, monkeypatch):
+    make_dear(monkeypatch, engine)
+    for seed in range(2):
+        problem = make_problem(awkward(kind, seed, items=14))
+        check_enumeration(problem, np.random.default_rng(seed), 1 + seed, True, most=20)
+
+
+@pytest.mark.parametrize("items", [14, 15, 31])
+def test_the_relaxation_lists_across_widths(items, monkeypatch):
+    make_dear(monkeypatch, "relaxation")
+    problem = make_problem(qmkmip.generate(items, items // 3, 0.7, seed=1))
+    check_enumeration(problem, np.random.default_rng(1), 2, True, most=10)
+
+
+@pytest.mark.parametrize("relaxing", [False, True])
+def test_an_enumeration_cut_short_is_not_complete(relaxing):
     instance = qmkmip.generate(30, 3)
     problem = make_problem(instance)
     pricer, free = ExactPricer(problem), np.zeros((1, problem.n_items))
+    pricer.relaxing = relaxing
     assert not pricer.run(new_run(instance, 0), Enumeration(free, np.array([1e9]))).complete
     overflowing = pricer.run(new_run(instance), Enumeration(free, np.array([0.0]), most=10))
     assert overflowing.abandoned

@@ -5,10 +5,11 @@ import pytest
 
 import qmkmip
 from qmkmip.core.budget import Budget
-from qmkmip.decomposition import gap, node
+from qmkmip.decomposition import gap, node, stages
 from qmkmip.decomposition.packing import search as packing
 from qmkmip.decomposition.pricing import exact as pricing
 from qmkmip.decomposition.pricing import thresholds
+from tests.decomposition.dear import ENGINES, make_dear
 from tests.oracle import KINDS, awkward, optimum
 from tests.reference import SINGLE_KNAPSACKS, listed
 
@@ -58,10 +59,22 @@ def test_proves_from_nothing_within_any_memory(kind, memory_limit):
 @pytest.mark.usefixtures("without_hints")
 @pytest.mark.parametrize("kind", KINDS)
 def test_inexact_duals_still_prove(kind, monkeypatch):
-    monkeypatch.setattr(node, "_TOLERATED_SHARE", 1e30)
+    monkeypatch.setattr(stages, "_TOLERATED_SHARE", 1e30)
     for seed in SEEDS:
         instance = awkward(kind, seed)
         assert_proved(qmkmip.solve(instance, "decomposition", warm_start=False), optimum(instance))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_dear_pricing_proves_the_optimum(kind, engine, monkeypatch, request):
+    make_dear(monkeypatch, engine)
+    for seed in range(3):
+        if seed == 2:
+            request.getfixturevalue("without_hints")
+        instance = awkward(kind, seed + 3 * ENGINES.index(engine))
+        result = qmkmip.solve(instance, "decomposition", threads=1 + seed % 2, warm_start=False)
+        assert_proved(result, optimum(instance))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -70,7 +83,7 @@ def test_dual_ascent_and_threaded_packing_keep_the_optimum(kind, monkeypatch):
     values = [qmkmip.solve(instance, "decomposition").objective for instance in instances]
     monkeypatch.setattr(node.Master, "rounded", lambda master: master.problem.assignment([], []))
     monkeypatch.setattr(node.Generator, "_price", lambda *arguments, **options: False)
-    monkeypatch.setattr(node, "_TOLERATED_SHARE", 1.0)
+    monkeypatch.setattr(stages, "_TOLERATED_SHARE", 1.0)
     monkeypatch.setattr(packing, "_WORTH_THREADS", 0)
     for instance, value in zip(instances, values, strict=True):
         assert_proved(qmkmip.solve(instance, "decomposition", threads=3, warm_start=False), value)
@@ -99,15 +112,18 @@ def test_cuts_and_dual_ascent_agree_on_many_small_knapsacks(seed, monkeypatch):
     assert max(sizes) > 0
 
 
+@pytest.mark.parametrize("is_dear", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
-def test_bound_holds_wherever_it_stops(kind, monkeypatch):
+def test_bound_holds_wherever_it_stops(kind, is_dear, monkeypatch):
     """The clock ticks once per look, so each limit stops the method at another place."""
+    if is_dear:
+        make_dear(monkeypatch, "relaxation")
     ticks = iter(range(10**9))
     monkeypatch.setattr(Budget, "elapsed", _ticking(ticks))
     monkeypatch.setattr(pricing, "_BATCH", 1)
-    monkeypatch.setattr(thresholds, "_RELIABLE_WORK", 0)
+    monkeypatch.setattr(thresholds, "_RELIABLE_WORK", (0, 0))
     rng = np.random.default_rng(1)
-    for seed in SEEDS:
+    for seed in SEEDS[:2] if is_dear else SEEDS:
         instance = awkward(kind, seed)
         for limit in 10 ** rng.uniform(0, 3.7, 5):
             result = qmkmip.solve(instance, "decomposition", limit, threads=1, warm_start=False)

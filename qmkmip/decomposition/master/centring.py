@@ -16,11 +16,11 @@ from qmkmip.decomposition.master.lp import MasterLP
 from qmkmip.decomposition.master.restricted import Master
 from qmkmip.decomposition.pricing.semidefinite.relaxation import Root
 from qmkmip.decomposition.pricing.tabu import TabuPricer
-import os
-_RELAXED = float(os.environ.get('BETA',0.7))  # Knapsacks.
+
+_RELAXED = 0.7  # Knapsacks.
 _SMOOTHING = 0.8
 _MOST_ROUNDS = 100
-_TOLERANCE = float(os.environ.get('TOL',0.3))  # In spreads of the pair profits.
+_TOLERANCE = 0.3  # In spreads of the pair profits.
 _QUICK, _THOROUGH = (50, 25), (150, 300)  # Starts and steps of the tabu search.
 
 
@@ -28,16 +28,16 @@ def centred(run: Run, master: Master, duals: Duals, seconds: float) -> Duals:
     """Return duals near these that thorough tabu search cannot refute, in about `seconds`."""
     program, budget = _Program(run, master), run.part(seconds).budget
     centre = trial = duals
-    heights = height = program.explore(trial, _QUICK)
+    at_centre = height = program.explore(trial, _QUICK)
     for _ in range(_MOST_ROUNDS):
-        if program.objective(trial, height) < program.objective(centre, heights):
-            centre, heights = trial, height
+        if program.objective(trial, height) < program.objective(centre, at_centre):
+            centre, at_centre = trial, height
         proposal = program.solve(budget.remaining())
         if proposal is None or not budget.remaining() or run.done():
             break
-        if program.objective(centre, heights) < program.optimum + _TOLERANCE * program.spread:
-            if not program.refutes(centre):
-                return program.completed(centre)
+        room = program.objective(centre, at_centre) - program.optimum
+        if room < _TOLERANCE * program.spread and not program.refutes(centre):
+            return program.completed(centre)
         trial = proposal.towards(centre, _SMOOTHING)
         height = program.explore(trial, _QUICK)
     while program.refutes(centre) and not run.done():
@@ -109,11 +109,17 @@ class _Program:
         self._add(found[is_near], kinds[is_near])
 
     def _add(self, fillings: Flags, kinds: Ints) -> None:
-        keys = {(int(kind), row.tobytes()): at for at, (kind, row) in enumerate(zip(kinds, fillings, strict=True))}
+        keys = {
+            (int(kind), row.tobytes()): at
+            for at, (kind, row) in enumerate(zip(kinds, fillings, strict=True))
+        }
         new = [at for key, at in keys.items() if key not in self._known and fillings[at].any()]
         self._known.update(keys)
         fillings, kinds = fillings[new], kinds[new]
         profits = self._problem.profits_of(fillings, kinds)
         self._lp.add_columns(np.pad(fillings, ((0, 0), (0, 1))), kinds, profits)
         self._fillings = np.concatenate([self._fillings, fillings])
-        self._kinds, self._profits = np.append(self._kinds, kinds), np.append(self._profits, profits)
+        self._kinds, self._profits = (
+            np.append(self._kinds, kinds),
+            np.append(self._profits, profits),
+        )

@@ -1,13 +1,21 @@
-"""Two processor instructions on 64-bit words, for compiled code."""
+"""Bit sets of 64-bit words, for compiled code."""
 
 from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 
-from qmkmip.core.jit import intrinsic
+from qmkmip.core.jit import intrinsic, subroutine
+from qmkmip.core.types import Bits
+
+
+@subroutine
+def has(words: Bits, item: int) -> bool:
+    """Say whether a bit set holds an item."""
+    return (words[item >> 6] >> np.uint64(item & 63)) & np.uint64(1) != 0
 
 
 @intrinsic

@@ -8,10 +8,9 @@ import numpy as np
 
 from qmkmip.core.jit import kernel, subroutine
 from qmkmip.core.run import Run
-from qmkmip.core.types import Bits
 from qmkmip.decomposition.columns import Columns
 from qmkmip.decomposition.duals import Duals
-from qmkmip.decomposition.packing.bits import count_ones, lowest_one
+from qmkmip.decomposition.packing.bits import count_ones, has, lowest_one
 from qmkmip.decomposition.packing.dual_ascent import ascend
 from qmkmip.decomposition.packing.state import NO_ITEM, State, enlarged, make_state
 from qmkmip.decomposition.problem import Problem
@@ -88,11 +87,6 @@ def _advance(state: State, gap: float, work: int, step_work: float) -> tuple[int
 
 
 @subroutine
-def _has(words: Bits, item: int) -> bool:
-    return (words[item >> 6] >> np.uint64(item & 63)) & np.uint64(1) != 0
-
-
-@subroutine
 def _tally(state: State, level: int) -> None:
     """Count each item's candidates, and find its least even share of a reduced cost."""
     counts, shares = state.coverage, state.shifts
@@ -149,7 +143,7 @@ def _next_place(state: State, level: int, gap: float) -> int:
             break
         if level == 0 and column % state.share[1] != state.share[0]:
             continue
-        if _has(state.words[column], state.item[level]) and not _fits_smaller(state, column):
+        if has(state.words[column], state.item[level]) and not _fits_smaller(state, column):
             state.cursor[level] = place + 1
             return place
     return -1
@@ -168,7 +162,7 @@ def _fits_smaller(state: State, column: int) -> bool:
         return False
     load = 0
     for item in range(len(state.sizes)):
-        load += state.sizes[item] * _has(state.words[column], item)
+        load += state.sizes[item] * has(state.words[column], item)
     return load <= state.limits[smaller]
 
 
@@ -193,7 +187,7 @@ def _leave_out(state: State, level: int) -> None:
             state.stack[place],
             state.reduced_costs[place],
         )
-        kept += not _has(state.words[state.stack[place]], item)
+        kept += not has(state.words[state.stack[place]], item)
     state.last[level], state.item[level] = kept, NO_ITEM
 
 
@@ -209,11 +203,11 @@ def _add_column(state: State, level: int, place: int, gap: float) -> int:
     for kind in range(len(state.empty)):
         state.knapsack_duals[child, kind] = state.knapsack_duals[level, kind]
     for item in range(len(state.shifts)):
-        state.item_duals[child, item] = 0.0 if _has(words, item) else state.item_duals[level, item]
+        state.item_duals[child, item] = 0.0 if has(words, item) else state.item_duals[level, item]
     state.spare[child] = state.spare[level]
     work += _follow_links(state, child, column)
     for item in range(state.multiples.shape[1]):
-        state.multiples[child, item] = 0 if _has(words, item) else state.multiples[level, item]
+        state.multiples[child, item] = 0 if has(words, item) else state.multiples[level, item]
     slack, top = gap - state.incurred[child], state.last[level]
     state.first[child] = top
     for later in range(state.first[level], state.last[level]):
@@ -239,7 +233,7 @@ def _follow_links(state: State, level: int, column: int) -> int:
             state.link_amounts[row, state.kinds[column]],
         )
         for item in range(len(amounts)):
-            room -= amounts[item] * _has(state.words[column], item)
+            room -= amounts[item] * has(state.words[column], item)
         state.link_rooms[level, row] = room
         for kind in range(len(state.empty)):
             if room < 0 and state.empty[kind]:

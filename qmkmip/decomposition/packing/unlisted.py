@@ -1,8 +1,10 @@
-"""The solutions that hold one filling from beyond the list.
+"""The solutions in which one filling may come from beyond the list.
 
-A list to the reduced cost `reach` lacks at most one filling of a solution within twice that, as
-two would cost too much. The others then cost less than `reach` together, so there are few such
-sets. Pricing on the items that a set leaves finds the last filling.
+What a solution falls short of the dual total by is a sum of costs: the reduced cost of each filling
+and the dual of each item left out. Take one within `reach + allowance` that has a filling beyond
+`reach`. All its other costs are within `allowance` together. So where that is at most `reach`,
+its other fillings are listed, and there are few such sets. Pricing on the items that each set
+leaves finds the last filling.
 """
 
 from __future__ import annotations
@@ -18,6 +20,7 @@ from qmkmip.core.run import Run
 from qmkmip.core.types import Bits, Flags, Floats, Ints
 from qmkmip.decomposition.columns import Columns, joined
 from qmkmip.decomposition.duals import Duals
+from qmkmip.decomposition.packing.bits import has
 from qmkmip.decomposition.pricing.searcher import Searcher
 from qmkmip.decomposition.pricing.tree import is_empty, whole_tree
 from qmkmip.decomposition.problem import Problem
@@ -45,30 +48,29 @@ class _Sets(NamedTuple):
     items: Ints  # Those that cost something to leave out, most per size first.
     losses: Floats  # Their duals, like the next.
     sizes: Floats
+    left: Floats  # Scratch: 1 for those that are not offered.
     room: float  # In the largest knapsack.
 
 
 def pack_with_unlisted(
-    run: Run, problem: Problem, duals: Duals, columns: Columns, reach: float, gap: float
+    run: Run, problem: Problem, duals: Duals, columns: Columns, allowance: float
 ) -> bool:
-    """Offer the solutions within `gap` that have one filling beyond `reach`; say if all were."""
-    noise = 2 * duals.noise(problem, gap)
-    allowance = gap - reach + noise
+    """Offer each better solution that costs at most `allowance`, one filling aside.
+
+    The `columns` must hold all within the allowance. Say whether the search ended.
+    """
+    allowance += 2 * duals.noise(problem, allowance)
     columns = _with_empty_fillings(problem, duals, columns, allowance)
 
     def search(share: int, part: Run) -> bool:
         sets, searcher = _make_sets(problem, duals, columns, allowance), Searcher(problem)
-        width = gap + noise
         while not part.done():
-            narrower = min(width, duals.total(problem) - run.record.target() + 2 * noise)
-            sets.allowance[:] -= width - narrower
-            width = narrower
             outcome = _advance(sets, share, run.threads, _BATCH)
             if outcome == _EXHAUSTED:
                 return True
             if outcome == _FOUND:
                 chosen = columns.select(sets.chosen)
-                if not _complete(part, problem, duals, chosen, width, searcher):
+                if not _complete(part, problem, duals, chosen, searcher):
                     break
         return False
 
@@ -107,6 +109,7 @@ def _make_sets(problem: Problem, duals: Duals, columns: Columns, allowance: floa
         items=items,
         losses=losses[items],
         sizes=problem.sizes[items].astype(np.float64),
+        left=np.zeros(len(items)),
         room=float(problem.limits[-1]),
     )
 
@@ -116,13 +119,14 @@ def _complete(
     problem: Problem,
     duals: Duals,
     chosen: Columns,
-    gap: float,
     searcher: Searcher,
 ) -> bool:
-    """Offer the `chosen` fillings with each last one that is within the gap; say if time allowed."""
+    """Offer the `chosen` fillings with each last one that beats the record; say if time allowed."""
     fillings = chosen.fillings(problem.n_items)
     kind = int(np.argmax(problem.counts > np.bincount(chosen.kinds, minlength=len(problem.counts))))
-    subtree, is_free = whole_tree(problem, kind), ~fillings.any(axis=0)
+    subtree, is_free = whole_tree(problem, kind), fillings.sum(axis=0) == 0
+    gap = duals.total(problem) - run.record.target()
+    gap += 3 * duals.noise(problem, gap)
     # An optional item pays its dual whether it goes in or stays out, so that is a constant.
     optional = np.where(problem.required, 0.0, duals.items)
     left = gap - chosen.reduced_costs(duals.knapsacks).sum() - optional @ is_free
@@ -207,13 +211,14 @@ def _least_loss(sets: _Sets) -> float:
     At any rate per size, that filling saves at most its room at the rate, plus each item's excess
     over the rate. The rate is that of the first item that no longer fits.
     """
-    rate = lost = load = 0.0
+    load, critical = 0.0, 0
     for rank, item in enumerate(sets.items):
-        if (sets.offered[item >> 6] >> np.uint64(item & 63)) & np.uint64(1) == 0:
-            if load <= sets.room < load + sets.sizes[rank]:
-                rate = sets.losses[rank] / sets.sizes[rank]
-            load += sets.sizes[rank]
-    for rank, item in enumerate(sets.items if rate else sets.items[:0]):
-        if (sets.offered[item >> 6] >> np.uint64(item & 63)) & np.uint64(1) == 0:
-            lost += min(sets.losses[rank], rate * sets.sizes[rank])
+        sets.left[rank] = not has(sets.offered, item)
+        load += sets.left[rank] * sets.sizes[rank]
+        critical += load <= sets.room
+    if critical == len(sets.items):
+        return 0.0
+    rate, lost = sets.losses[critical] / sets.sizes[critical], 0.0
+    for rank in range(len(sets.items)):
+        lost += sets.left[rank] * min(sets.losses[rank], rate * sets.sizes[rank])
     return lost * (1 - 1e-9) - rate * sets.room

@@ -45,7 +45,9 @@ class ExactPricer:
             if family not in by_family:  # Its largest knapsack takes the fillings of all.
                 if by_family and not overtime.remaining():
                     return None
-                by_family[family] = max(searcher.plant(charges, whole_tree(problem, kind), _ROOT_PASSES), 0)
+                by_family[family] = max(
+                    searcher.plant(charges, whole_tree(problem, kind), _ROOT_PASSES), 0
+                )
         return np.array([by_family[family] for family in problem.families.tolist()], dtype=float)
 
     def try_relaxing(self, run: Run, charges: Floats, thresholds: Floats) -> bool:
@@ -69,7 +71,9 @@ class ExactPricer:
     def guess_seconds(self, run: Run, depth: float) -> float:
         """Guess the time of a search by the relaxation that goes this far below its top."""
         doublings = min(max(depth / self._spread, 0), 60)
-        return float(2**doublings * _NODE_SECONDS * iteration_work(self._problem.n_items) / run.threads)
+        return float(
+            2**doublings * _NODE_SECONDS * iteration_work(self._problem.n_items) / run.threads
+        )
 
     def run(self, run: Run, enumeration: Enumeration) -> Enumeration:
         """Carry out `enumeration` until it is complete, abandoned or out of time, and return it."""
@@ -89,7 +93,9 @@ class ExactPricer:
         return team.unfinished == 0
 
     def _by_relaxation(self, run: Run, enumeration: Enumeration, roots: list[Subtree]) -> bool:
-        search = Search(self._problem, enumeration, [root for root in roots if len(root.open)], self._handover)
+        search = Search(
+            self._problem, enumeration, [root for root in roots if len(root.open)], self._handover
+        )
         run.in_parallel([functools.partial(search.work, each) for each in self._crew(run)])
         return search.team.unfinished == 0
 

@@ -165,7 +165,7 @@ def total(typing: Any, vector: Any) -> Any:
 
 @intrinsic
 def transpose(typing: Any, array: Any, source: Any, target: Any, width: Any) -> Any:
-    """Mirror the square of `LANES` rows at `array.flat[source]`. One on the diagonal is averaged."""
+    """Mirror the square of lanes at `array.flat[source]`. One on the diagonal is averaged."""
 
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
         def address(start: Any, row: int) -> Any:

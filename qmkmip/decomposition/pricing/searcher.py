@@ -30,7 +30,9 @@ class Searcher:
         plant_rows(self._rows, self._problem, subtree)
         return tuned_bound(self.tree, passes)
 
-    def search(self, threshold: float, work: int, most: int | None = None) -> tuple[Bits, Floats, int]:
+    def search(
+        self, threshold: float, work: int, most: int | None = None
+    ) -> tuple[Bits, Floats, int]:
         """Go on for about `work`, or `most` fillings. Return those, their values and the work."""
         words, values = self._words[:most], self._values[:most]
         found, spent = descend(self.tree, self._rows, threshold, work, words, values)

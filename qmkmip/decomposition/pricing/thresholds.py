@@ -20,6 +20,7 @@ _DEAR_SECONDS = 0.5
 _GROWTH = 6.0  # Each stage should take about this many times as long as the one before.
 _LAST_LEAP = 40.0  # The goal is next when it is at most this many times as dear.
 _RELIABLE_WORK = 2e5, 2e7  # Smaller enumerations say little: by planes, and by the relaxation.
+_NEAR_SHARE = 0.05  # Of the first height. Below it, the goal is next if nothing says otherwise.
 _HORIZON = 1e5  # Stands in for unlimited time when deciding whether to give up.
 # The share of its first height at which the relaxation beats the bound for the whole instance.
 _USEFUL_SHARE = 0.35
@@ -55,15 +56,14 @@ class ThresholdSchedule:
             enumeration = self._try(run.part(seconds), attempt, 0.0)
             if enumeration.complete or enumeration.abandoned:
                 return enumeration
-        self.begin(top)
-        height = max(top, 0.0)
+        height = max(self.begin(top), 0.0)
         while not run.done():
             if until_dear and (self.forecast(0) or 0) > _DEAR_SECONDS:
                 self.is_dear = True
                 break
             height = self.next_height(run, height, 0.0)
             self._policy.heuristic.catch_up(run, self.forecast(height) or 0)
-            part = run.part(2 * _DEAR_SECONDS) if until_dear else self.allowance(run)
+            part = run.part(2 * _DEAR_SECONDS) if until_dear else self.turn(run)
             enumeration = self._try(part, attempt, height)
             if enumeration.abandoned or (enumeration.complete and height == 0):
                 return enumeration
@@ -72,17 +72,14 @@ class ThresholdSchedule:
                 break
         return None
 
-    def begin(self, top: float) -> None:
-        """Note the height at which a search ends at its root."""
+    def begin(self, top: float) -> float:
+        """Note the height at which a search ends at its root, and return that to go on from."""
         self._useful_height = _USEFUL_SHARE * max(top, 0.0) * self._is_relaxing
-        self._near = max(top, 0.0) / 20
+        self._near = _NEAR_SHARE * max(top, 0.0)
+        return min([top, *(stage.height for stage in self._stages if self.is_dear)])
 
-    def lowest_height(self, top: float) -> float:
-        """Return the height to go on from."""
-        return min([top, *(stage.height for stage in self._stages)])
-
-    def allowance(self, run: Run) -> Run:
-        """Return the run for the next stage, which is short if it may be the last before giving up."""
+    def turn(self, run: Run) -> Run:
+        """Return the run for the next stage, which is short while it may all be hopeless."""
         is_probing = self._policy.may_give_up and self.forecast(0) is None
         return run.part(run.budget.remaining() / 15 if is_probing else None)
 
@@ -106,7 +103,7 @@ class ThresholdSchedule:
         """Return the height to try next on the way from `current` down to `goal`."""
         forecast, distance = self.forecast(goal), current - goal
         if forecast is None:
-            return goal + 0.8 * distance if distance > self._near else goal
+            return goal + 0.8 * distance if current > self._near else goal
         last, affordable = self._stages[-1], 0.8 * run.budget.remaining()
         if forecast <= min(_LAST_LEAP * last.seconds, affordable):
             return goal
@@ -129,7 +126,9 @@ class ThresholdSchedule:
             return False
         left = min(run.budget.remaining(), _HORIZON)
         sure = self._stages[-1].seconds > left / 300
-        return self._stages[-1].height > self._useful_height and forecast > (2 if sure else 100) * left
+        return (
+            self._stages[-1].height > self._useful_height and forecast > (2 if sure else 100) * left
+        )
 
     def _rate(self) -> float:
         high, low = self._stages[-2:]

@@ -92,7 +92,9 @@ def begin(work: Workspace, items: int, rows: int, step: float) -> None:
     apply(matrices[CURVATURE], centre, size, vectors[SECOND])
     for variable in range(size):
         gradient = vectors[SLOPE, variable] - vectors[SECOND, variable]
-        state[variable, size] = state[size, variable] = step * scale[variable] * gradient / _CONSTANT
+        state[variable, size] = state[size, variable] = (
+            step * scale[variable] * gradient / _CONSTANT
+        )
         state[variable, variable] += _RIDGE
     state[size, size] = _CONSTANT**2
 

@@ -10,21 +10,27 @@ import numpy as np
 from qmkmip.core.run import Run
 from qmkmip.core.types import Floats, Ints, Singles
 from qmkmip.decomposition.pricing.semidefinite import admm
-from qmkmip.decomposition.pricing.semidefinite.certificate import majorise, maximum
-from qmkmip.decomposition.pricing.semidefinite.loading import Terms, charged_own, inherit, load_subtree, make_terms
 from qmkmip.decomposition.pricing.semidefinite.branching import branching_place
-from qmkmip.decomposition.pricing.tree import Subtree, whole_tree
-from qmkmip.decomposition.problem import Problem
+from qmkmip.decomposition.pricing.semidefinite.certificate import majorise, maximum
+from qmkmip.decomposition.pricing.semidefinite.loading import (
+    Terms,
+    charged_own,
+    inherit,
+    load_subtree,
+    make_terms,
+)
 from qmkmip.decomposition.pricing.semidefinite.workspace import (
     COVARIANCE,
     CURVATURE,
+    GAINS,
     MEAN,
     MOST_ROWS,
-    GAINS,
     SLOPE,
     Memory,
     Workspace,
 )
+from qmkmip.decomposition.pricing.tree import Subtree, whole_tree
+from qmkmip.decomposition.problem import Problem
 
 # These were chosen to minimise the work of whole searches on random instances.
 _STEP = 0.185  # Over the spread of the profits.

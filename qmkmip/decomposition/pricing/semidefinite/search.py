@@ -11,17 +11,17 @@ from qmkmip.core.run import Run
 from qmkmip.decomposition.columns import as_words
 from qmkmip.decomposition.pricing.enumeration import Enumeration
 from qmkmip.decomposition.pricing.searcher import Searcher
-from qmkmip.decomposition.pricing.semidefinite.loading import Terms, make_terms
+from qmkmip.decomposition.pricing.semidefinite.loading import make_terms
 from qmkmip.decomposition.pricing.semidefinite.relaxation import Relaxation, Solution
 from qmkmip.decomposition.pricing.team import Team
 from qmkmip.decomposition.pricing.tree import Subtree, is_empty
 from qmkmip.decomposition.problem import Problem
-import os
+
 _PASSES = 20
 _BATCH = 1_000_000  # Units of work between looks at the clock.
 _LEAST_WORK = 1.5e4  # What the planes take on a subtree whose bound is just above the threshold.
 # The iterations that handing a subtree over saves, and their growth per spread of its excess.
-_SAVED, _SAVED_GROWTH = float(os.environ.get('A',18.0)), float(os.environ.get('B',1.35))
+_SAVED, _SAVED_GROWTH = 14.0, 1.3
 _MOST_EXCESS = 12.0
 _OVERRUN = 4.0  # A search that takes this many times what it is worth is given up.
 _FALL = 0.6  # A child's planes are hardly ever below this share of its parent's excess.
