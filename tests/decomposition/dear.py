@@ -1,7 +1,5 @@
 """Send small problems down the path of those whose exact pricing takes long."""
 
-import math
-
 from qmkmip.decomposition import gap
 from qmkmip.decomposition.master import centring
 from qmkmip.decomposition.pricing import exact, thresholds
@@ -15,7 +13,7 @@ def make_dear(monkeypatch, engine):
     monkeypatch.setattr(thresholds, "_DIRECT_SECONDS", 0)
     monkeypatch.setattr(thresholds, "_DEAR_SECONDS", -1)
     monkeypatch.setattr(thresholds, "_NEAR_SHARE", 0.7)
-    monkeypatch.setattr(exact, "_TIGHTER", math.inf)
+    monkeypatch.setattr(exact, "_TIGHTER", 1e9)
     monkeypatch.setattr(exact, "_MOST_RELAXED", 0 if engine == "planes" else 100)
     monkeypatch.setattr(exact, "_NODE_SECONDS", 1.0)
     monkeypatch.setattr(search, "_SAVED", 0 if engine == "relaxation" else 1.7)

@@ -10,6 +10,7 @@ from qmkmip.core.run import Run
 from qmkmip.core.types import Floats
 from qmkmip.decomposition.pricing.enumeration import Enumeration
 from qmkmip.decomposition.pricing.searcher import Searcher
+from qmkmip.decomposition.pricing.semidefinite.loading import LEAST_SPREAD
 from qmkmip.decomposition.pricing.semidefinite.relaxation import Root
 from qmkmip.decomposition.pricing.semidefinite.search import Handover, Search, iteration_work
 from qmkmip.decomposition.pricing.team import Team
@@ -20,7 +21,6 @@ _BATCH = 1_000_000  # Units of work between looks at the clock: about 5 ms.
 _ROOT_PASSES = 40
 _GRACE_SECONDS = 0.1
 _MOST_RELAXED = 320  # Items. With more, a node takes a tenth of a second and a search gets nowhere.
-_LEAST_SPREAD = 1e-3  # Of the pair profits, beside the largest profit.
 _TIGHTER = 0.5
 _NODE_SECONDS = 2e-8  # Per work of an iteration. Nodes double with about each spread of depth.
 _WHEN_RISING = 8  # Fillings between looks at a threshold that they raise.
@@ -57,7 +57,7 @@ class ExactPricer:
         if problem.n_items <= _MOST_RELAXED and len(subtree.open):
             root = Root(problem, kind)
             self._spread = root.spread
-            if root.spread > _LEAST_SPREAD * problem.unit:
+            if root.spread > LEAST_SPREAD * problem.unit:
                 planes = self._searchers[0].plant(charges, subtree, _ROOT_PASSES) - thresholds[kind]
                 relaxed = root.solve(run, charges[kind])[1] - thresholds[kind]
                 self.relaxing = relaxed < _TIGHTER * planes

@@ -28,6 +28,7 @@ from qmkmip.decomposition.pricing.semidefinite.workspace import (
 )
 from qmkmip.decomposition.problem import Problem
 
+LEAST_SPREAD = 1e-3  # With less, the problem is as good as linear.
 _NARROWEST = 1e-3  # The range of a row's slack, as a share of its largest amount.
 # How far a child goes towards the parent's solution given the branching item.
 _MEAN_SHARE, _COVARIANCE_SHARE = 0.56, 0.86
@@ -51,7 +52,7 @@ def make_terms(problem: Problem, kind: int, charges: Floats) -> Terms:
     pairs = np.maximum(problem.pairs[problem.layers[kind]], -(2 + 2 * items**0.5) * unit) / unit
     rows = _slack_rows(problem, kind)
     amounts, limits = rows[:, :-1].copy(), rows[:, -1].copy()
-    spread = float(np.maximum(pairs, -1).std())
+    spread = max(float(np.maximum(pairs, -1).std()), LEAST_SPREAD)
     return Terms(own, pairs, amounts, limits, 1 + np.abs(rows).sum(axis=1), spread)
 
 
