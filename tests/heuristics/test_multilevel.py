@@ -56,7 +56,7 @@ def test_small_instances_reach_the_optimum(flavour, monkeypatch):
     for case in (draw(flavour, seed, 7) for seed in range(4)):
         if case.profits.ndim == 3:
             continue
-        result = search(case.instance, 4)
+        result = search(case.instance, 1 if case.optimum is None else 4)
         if case.optimum is None:
             assert result.status in ("infeasible", "unknown")
         else:
@@ -92,7 +92,7 @@ def test_levels_and_regions_rate_a_solution_as_the_instance_does():
 def test_communities_are_found_without_a_matrix(with_rules, share):
     instance, plan = communities(32, 40)
     instance = instance.with_rules(mixed_rules(plan) * with_rules)
-    assert search(instance, 60, threads=2).objective >= share * instance.profit(plan)
+    assert search(instance, 40, threads=2).objective >= share * instance.profit(plan)
     assert "matrix" not in vars(stored_profits(instance))
 
 

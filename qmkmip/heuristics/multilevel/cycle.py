@@ -22,19 +22,18 @@ _RULE_PENALTY = 1.0
 _PROHIBITIVE = 1e12
 _FINE_SHARE = 0.6  # Of the steps.
 _STAGES = 20
-_RULE_ODDS = 0.1
+_RULE_ODDS, _SQUEEZE_ODDS = 0.1, 0.03  # As `Style.odds`: for rules, and for all rows at the end.
 _LAST_ODDS = 0.18  # The factor by which the odds of being broken fall on the finest level.
 _ADAPTATION = 15.0  # The logarithm of the factor by which a penalty can change on one level.
 _LEAST_RATE, _MOST_RATE = 0.01, 0.4  # The same for one sweep.
 _LEAST_SQUEEZE = 200  # Sweeps.
 _SQUEEZE = 25.0  # The logarithm of the factor by which a penalty can rise in them.
-_SQUEEZE_ODDS = 0.03
 _GENERAL_RISE = 0.25  # Of that, for the penalties of what is not broken.
 _MENDING_RISE = 5.0  # Once they have risen by this logarithm, faults are mended at any cost,
 _MENDING_PERIOD = 10  # with this many sweeps in between.
 _DESCENT = 0.01, 0.001, 1e-9  # Temperatures. The last still lets ties through.
 _MOST_DESCENT = 20  # Sweeps at each.
-_CLOSING_CHANCE = 0.5
+_CLOSING_CHANCE = 0.5  # Closing a knapsack may be the wrong cure, so not every cycle tries it.
 _RESTING = Adaptation(0, 0, 0.0, 1.0, 1.0)
 _PACED_SHARE = 0.85  # Of the time that is left. The rest is for the squeeze and the descent.
 
@@ -63,6 +62,7 @@ class Cycle:
     def __init__(
         self, level: Level, knapsacks: Knapsacks, focus: float, rng: np.random.Generator
     ) -> None:
+        """`focus` is the factor on every scale of profit, from `focus_of`."""
         self._finest, self._knapsacks, self._rng = level, knapsacks, rng
         self._ledger = new_ledger(level, knapsacks)
         self._rows, self._resources = len(self._ledger.scales), len(knapsacks.lower)
