@@ -17,6 +17,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
+import numpy as np
+
 import qmkmip
 from qmkmip import datasets
 from qmkmip.datasets.sets import is_member
@@ -47,7 +49,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
         default=os.environ.get(FOLDER_VARIABLE) or None,
         help=f"a local copy of the public sets, instead of a download; default: ${FOLDER_VARIABLE}",
     )
-    options.add_argument("--only", default="*", help="a pattern for instance names")
+    options.add_argument("--only", nargs="+", default=["*"], help="patterns for instance names")
     options.add_argument("--threads", type=int, default=2)
     return options
 
@@ -60,10 +62,22 @@ def instances(arguments: argparse.Namespace, folder: str, required: bool = True)
     if arguments.data and not arguments.data.is_dir():
         raise qmkmip.InputError(f"the data folder {arguments.data} does not exist")
     table = _find(arguments.data, f"{folder}.csv") or _missing(f"{folder}.csv")
-    rows = [row for row in read_rows(table) if fnmatch.fnmatch(row["name"], arguments.only)]
+    rows = read_rows(table)
+    rows = [
+        row for row in rows if any(fnmatch.fnmatch(row["name"], each) for each in arguments.only)
+    ]
     if required and not rows:
-        raise qmkmip.InputError(f"no instance of {folder} matches --only {arguments.only}")
+        raise qmkmip.InputError(
+            f"no instance of {folder} matches --only {' '.join(arguments.only)}"
+        )
     return [(row["name"], _load(arguments.data, folder, row), row) for row in rows]
+
+
+def shuffled(instance: qmkmip.Instance, seed: int) -> qmkmip.Instance:
+    """Return a plain instance with its items in a random order."""
+    order = np.random.default_rng(seed).permutation(instance.n_items)
+    profits = instance.profits[np.ix_(order, order)]
+    return qmkmip.Instance(profits, instance.weights[order], instance.capacities, instance.name)
 
 
 def read_rows(path: Path) -> list[Row]:

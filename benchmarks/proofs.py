@@ -11,13 +11,23 @@ import csv
 import statistics
 import sys
 
-from common import RESULTS, Case, instances, parser, peak_megabytes, print_header, print_row, run
+from common import (
+    RESULTS,
+    Case,
+    instances,
+    parser,
+    peak_megabytes,
+    print_header,
+    print_row,
+    run,
+    shuffled,
+)
 from search import keep_if_better
 
 import qmkmip
 
 SETS = ("small", "awkward", "medium", "billionnet-soutif", "hiley-julstrom")
-COLUMNS = ("name", "objective", "bound", "bound_method", "status", "seconds")
+COLUMNS = ("name", "objective", "bound", "bound_method", "status", "seconds", "shuffle")
 
 
 def contradicts(result: qmkmip.Result, row: dict[str, str], folder: str) -> bool:
@@ -28,7 +38,7 @@ def contradicts(result: qmkmip.Result, row: dict[str, str], folder: str) -> bool
     return result.bound < value - noise or (is_optimum and result.objective > value + noise)
 
 
-def save(name: str, results: dict[str, qmkmip.Result]) -> None:
+def save(name: str, results: dict[str, qmkmip.Result], shuffle: int) -> None:
     """Write the results so far to `results/<name>.csv`."""
     RESULTS.mkdir(exist_ok=True)
     with (RESULTS / f"{name}.csv").open("w", newline="") as file:
@@ -36,7 +46,7 @@ def save(name: str, results: dict[str, qmkmip.Result]) -> None:
         table.writerow(COLUMNS)
         for instance, result in results.items():
             values = f"{result.objective:.15g}", f"{result.bound:.15g}", result.bound_method
-            table.writerow([instance, *values, result.status, f"{result.seconds:.1f}"])
+            table.writerow([instance, *values, result.status, f"{result.seconds:.1f}", shuffle])
 
 
 def measure(cases: list[Case], arguments: argparse.Namespace) -> int:
@@ -44,7 +54,9 @@ def measure(cases: list[Case], arguments: argparse.Namespace) -> int:
     print_header("Instance", "Listed", "Profit", "Bound", "Gap", "Seconds")
     results, wrong = {}, 0
     for name, instance, row in cases:
-        result = qmkmip.solve(instance, time_limit=arguments.time_limit, threads=arguments.threads)
+        options = {"seed": arguments.shuffle, "threads": arguments.threads}
+        copy = shuffled(instance, arguments.shuffle) if arguments.shuffle else instance
+        result = qmkmip.solve(copy, time_limit=arguments.time_limit, **options)
         results[name] = result
         wrong += contradicts(result, row, arguments.set)
         gap = "proved" if result.status == "optimal" else f"{result.gap:.2%}"
@@ -53,7 +65,7 @@ def measure(cases: list[Case], arguments: argparse.Namespace) -> int:
         if arguments.keep:
             keep_if_better(name, result)
         if arguments.save:
-            save(arguments.save, results)
+            save(arguments.save, results, arguments.shuffle)
     seconds = [result.seconds for result in results.values()]
     print(
         f"\nProved {sum(result.status == 'optimal' for result in results.values())} of "
@@ -68,7 +80,15 @@ def main() -> None:
     options = parser(__doc__)
     options.add_argument("set", choices=SETS)
     options.add_argument("--time-limit", type=float, default=60)
-    options.add_argument("--keep", action="store_true", help="keep better solutions in solutions/")
+    either = options.add_mutually_exclusive_group()
+    either.add_argument("--keep", action="store_true", help="keep better solutions in solutions/")
+    either.add_argument(
+        "--shuffle",
+        type=int,
+        default=0,
+        metavar="SEED",
+        help="reorder the items, and use this seed",
+    )
     options.add_argument("--save", metavar="NAME", help="also write results/NAME.csv")
     arguments = options.parse_args()
     cases = instances(arguments, arguments.set)

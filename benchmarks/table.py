@@ -1,7 +1,8 @@
 """Write the table of the 60 standard instances to the manual and to the shipped references.
 
-Each value is the profit of the solution in `solutions/`, rechecked here. Each bound is the best in
-the files that `proofs.py --save` has left in `results/`.
+Each value is the profit of the solution in `solutions/`, rechecked here. A row takes the best bound
+in the files that `proofs.py --save` has left in `results/`, unless it has a better one already. A
+new proof counts only if a run with `--shuffle` has proved the same value.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ import re
 import sys
 from pathlib import Path
 
-from common import RESULTS, instances, parser, read_rows, run
+from common import RESULTS, Row, instances, parser, read_rows, run
 from search import SOLUTIONS
 
 import qmkmip
@@ -22,35 +23,52 @@ REFERENCES = ROOT / "qmkmip" / "datasets" / "data" / "references.csv"
 HEADER = "| Instance | Listed | Best value | Bound | From | Gap | Proved in |\n"
 
 
-def tightest_runs() -> dict[str, dict[str, str]]:
-    """Return, for each instance, the run with the lowest bound, and of those the quickest."""
+def tightest_runs() -> dict[str, Row]:
+    """Return, for each instance, the unshuffled run with the lowest bound, and then the quickest."""
     runs = [row for path in RESULTS.glob("*.csv") for row in read_rows(path)]
+    proofs = {
+        (row["name"], row["bound"]) for row in runs if row["shuffle"] != "0" and _is_proof(row)
+    }
+    shipped = {
+        (row["name"], row["value"]) for row in read_rows(REFERENCES) if row["value"] == row["bound"]
+    }
+    runs = [row for row in runs if row["shuffle"] == "0"]
+    for row in [row for row in runs if _is_proof(row)]:
+        if (row["name"], row["bound"]) not in proofs | shipped:
+            print(f"{row['name']}: the proof is left out until a run with --shuffle repeats it")
+            runs.remove(row)
     runs.sort(key=lambda row: (float(row["bound"]), float(row["seconds"])), reverse=True)
     return {row["name"]: row for row in runs}
+
+
+def _is_proof(row: Row) -> bool:
+    return row["status"] == "optimal"
 
 
 def main() -> None:
     arguments = parser(__doc__).parse_args()
     runs, references = tightest_runs(), {row["name"]: row for row in read_rows(REFERENCES)}
     cases = instances(arguments, "hiley-julstrom")
-    if {name for name, _, _ in cases} & runs.keys() != references.keys():
+    if not runs or len(cases) != len(references):
         raise qmkmip.InputError(
-            f"the table needs all 60 instances, each with a run in {RESULTS}; first run: "
+            f"the table needs all 60 instances, and some runs in {RESULTS}; first run: "
             "python proofs.py hiley-julstrom --keep --save minute"
         )
+    times = dict(re.findall(r"^\| (qmkp\w+) \|.*\| (\d+ s|no) \|$", PAGE.read_text(), re.MULTILINE))
     lines = [HEADER, "|---|--:|--:|--:|---|--:|--:|\n"]
     for name, instance, listed in cases:
         solution = qmkmip.read_solution(SOLUTIONS / f"{name}.json", instance)
-        best, reference = runs[name], references[name]
-        value, bound = instance.profit(solution), float(best["bound"])
-        if not instance.is_feasible(solution) or bound < max(value, float(reference["value"])):
-            sys.exit(f"{name}: the stored solution is infeasible, or a value exceeds the bound")
-        proof = f"{float(best['seconds']):.0f} s" if best["status"] == "optimal" else "no"
-        cells = name, listed["value"], f"{value:.0f}", best["bound"], best["bound_method"]
-        lines.append(f"| {' | '.join(cells)} | {1 - value / bound:.2%} | {proof} |\n")
-        reference.update(bound=best["bound"], bound_origin=f"qmkmip {best['bound_method']}")
+        value, reference, best = instance.profit(solution), references[name], runs.get(name)
+        if best and float(best["bound"]) <= float(reference["bound"]):
+            reference.update(bound=best["bound"], bound_origin=f"qmkmip {best['bound_method']}")
+            times[name] = f"{float(best['seconds']):.0f} s" if _is_proof(best) else "no"
         if value > float(reference["value"]):
             reference.update(value=f"{value:.0f}", value_origin="qmkmip search")
+        bound, method = float(reference["bound"]), reference["bound_origin"].removeprefix("qmkmip ")
+        if not instance.is_feasible(solution) or bound < float(reference["value"]):
+            sys.exit(f"{name}: the stored solution is infeasible, or a value exceeds the bound")
+        cells = name, listed["value"], f"{value:.0f}", reference["bound"], method
+        lines.append(f"| {' | '.join(cells)} | {1 - value / bound:.2%} | {times[name]} |\n")
     PAGE.write_text(re.sub(re.escape(HEADER) + r"(\|.*\n)*", "".join(lines), PAGE.read_text()))
     with REFERENCES.open("w", newline="") as file:
         table = csv.DictWriter(file, list(reference), lineterminator="\n")

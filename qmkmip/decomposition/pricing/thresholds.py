@@ -20,6 +20,7 @@ _DEAR_SECONDS = 0.5
 _GROWTH = 6.0  # Each stage should take about this many times as long as the one before.
 _LAST_LEAP = 40.0  # The goal is next when it is at most this many times as dear.
 _RELIABLE_WORK = 2e5, 2e7  # Smaller enumerations say little: by planes, and by the relaxation.
+_AFFORDABLE = 0.8, 0.6  # Of the time left, likewise. The relaxation tends to outrun its forecast.
 _NEAR_SHARE = 0.05  # Of the first height. Below it, the goal is next if nothing says otherwise.
 _HORIZON = 1e5  # Stands in for unlimited time when deciding whether to give up.
 # The share of its first height at which the relaxation beats the bound for the whole instance.
@@ -104,7 +105,7 @@ class ThresholdSchedule:
         forecast, distance = self.forecast(goal), current - goal
         if forecast is None:
             return goal + 0.8 * distance if current > self._near else goal
-        last, affordable = self._stages[-1], 0.8 * run.budget.remaining()
+        last, affordable = self._stages[-1], _AFFORDABLE[self._is_relaxing] * run.budget.remaining()
         if forecast <= min(_LAST_LEAP * last.seconds, affordable):
             return goal
         growth = max(min(_GROWTH, affordable / last.seconds), 1.05)
