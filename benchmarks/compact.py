@@ -93,7 +93,7 @@ def main() -> None:
     options.add_argument("--rows", default="", help="run only the rows whose label has this text")
     options.set_defaults(only=None)
     arguments = options.parse_args()
-    sampled, arguments.only = arguments.only is None, arguments.only or "*"
+    sampled, arguments.only = arguments.only is None, arguments.only or ["*"]
     cases = {
         name: (instance, float(row["value"]))
         for name, instance, row in common.instances(arguments, "small")

@@ -24,7 +24,7 @@ HEADER = "| Instance | Listed | Best value | Bound | From | Gap | Proved in |\n"
 
 
 def tightest_runs() -> dict[str, Row]:
-    """Return, for each instance, the unshuffled run with the lowest bound, and then the quickest."""
+    """Return each instance's unshuffled run with the lowest bound, and of those the quickest."""
     runs = [row for path in RESULTS.glob("*.csv") for row in read_rows(path)]
     proofs = {
         (row["name"], row["bound"]) for row in runs if row["shuffle"] != "0" and _is_proof(row)

@@ -19,6 +19,7 @@ from qmkmip.core.instance import extras_of
 from qmkmip.core.rules import Apart
 from qmkmip.core.run import Run, new_run
 
+_MOST_ITEMS = 5_000  # A larger instance gets no proof, and need not wait for its kernels.
 # Taken for good by the call that does the work: for plain instances, and for those with rules.
 _ONCE = threading.Lock(), threading.Lock()
 
@@ -31,7 +32,7 @@ def compiling_together(run: Run) -> Iterator[None]:
 
     def begin() -> None:
         nonlocal is_ours
-        if _ONCE[with_rules].acquire(blocking=False):
+        if run.instance.n_items <= _MOST_ITEMS and _ONCE[with_rules].acquire(blocking=False):
             is_ours = True
             if run.threads > 1:
                 helper.start()

@@ -31,7 +31,7 @@ def solve_decomposition(
     warm_start
         Whether to run `search` for good solutions. Without it, only the caller's start is used.
     memory_limit
-        Megabytes for the list of columns. A gap that holds more is narrowed by branching.
+        Megabytes for columns and open nodes. A gap that holds more is narrowed by branching.
     """
     warm_start = true_or_false("warm_start", warm_start)
     policy = make_policy(memory_limit, search if warm_start else None)

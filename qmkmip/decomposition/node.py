@@ -42,7 +42,7 @@ class Node:
         self.problem = problem
         self.master = Master(problem)
         self._policy = policy
-        self._pricer = ExactPricer(problem)
+        self._pricer = ExactPricer(problem, policy.most_bytes / 4)
         self.stages = Stages(problem, policy, self._pricer, bound, on_progress)
         self._may_dive = policy.heuristic.is_present
 

@@ -45,7 +45,7 @@ class PrimalHeuristic:
 class Policy:
     """These choices change the effort and how far a proof gets, never its validity."""
 
-    most_bytes: float  # For the list of columns.
+    most_bytes: float  # For the list of columns, and the open nodes of pricing.
     heuristic: PrimalHeuristic
     may_give_up: bool = False  # Whether to stop early when exact pricing is out of reach.
     exhaustive: bool = False  # Whether to list and pack without limits, as branching cannot help.

@@ -24,7 +24,7 @@ _MOST_TIES = 500_000
 def solve_single(run: Run, problem: Problem, policy: Policy) -> None:
     """Search for ever better fillings until there is none."""
     problem = _with_required_as_row(problem)
-    pricer, no_duals = ExactPricer(problem), np.zeros((1, problem.n_items))
+    pricer, no_duals = ExactPricer(problem, policy.most_bytes / 4), np.zeros((1, problem.n_items))
     record, offset = run.record, problem.offset
     step = record.target() - record.objective if record.has_solution else profit_step(run.instance)
     first_target = record.target()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 
 import numpy as np
 
@@ -29,9 +30,9 @@ _WHEN_RISING = 8  # Fillings between looks at a threshold that they raise.
 class ExactPricer:
     """Searches by upper planes or, once `relaxing`, by the semidefinite relaxation."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, most_bytes: float = math.inf) -> None:
         self.relaxing = False
-        self._problem = problem
+        self._problem, self._most_bytes = problem, most_bytes
         self._searchers = [Searcher(problem)]
         self._handover = Handover()
         self._spread = problem.unit
@@ -78,24 +79,22 @@ class ExactPricer:
     def run(self, run: Run, enumeration: Enumeration) -> Enumeration:
         """Carry out `enumeration` until it is complete, abandoned or out of time, and return it."""
         started = run.budget.elapsed()
-        roots = [whole_tree(self._problem, kind) for kind in range(len(self._problem.limits))]
         search = self._by_relaxation if self.relaxing else self._by_planes
-        enumeration.complete = search(run, enumeration, roots) and not enumeration.abandoned
+        enumeration.complete = search(run, enumeration) and not enumeration.abandoned
         enumeration.seconds = run.budget.elapsed() - started
         return enumeration
 
-    def _by_planes(self, run: Run, enumeration: Enumeration, roots: list[Subtree]) -> bool:
-        team = Team(enumeration, roots)
+    def _by_planes(self, run: Run, enumeration: Enumeration) -> bool:
+        kinds = range(len(self._problem.limits))
+        team = Team(enumeration, [whole_tree(self._problem, kind) for kind in kinds])
         # Most enumerations end within one batch, which is not worth starting threads for.
         _descend(team, self._searchers[0], run, alone=True)
         if not team.is_over(run):
             run.in_parallel([functools.partial(_descend, team, each) for each in self._crew(run)])
         return team.unfinished == 0
 
-    def _by_relaxation(self, run: Run, enumeration: Enumeration, roots: list[Subtree]) -> bool:
-        search = Search(
-            self._problem, enumeration, [root for root in roots if len(root.open)], self._handover
-        )
+    def _by_relaxation(self, run: Run, enumeration: Enumeration) -> bool:
+        search = Search(self._problem, enumeration, self._handover, self._most_bytes)
         run.in_parallel([functools.partial(search.work, each) for each in self._crew(run)])
         return search.team.unfinished == 0
 

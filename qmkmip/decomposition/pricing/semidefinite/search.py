@@ -14,7 +14,7 @@ from qmkmip.decomposition.pricing.searcher import Searcher
 from qmkmip.decomposition.pricing.semidefinite.loading import make_terms
 from qmkmip.decomposition.pricing.semidefinite.relaxation import Relaxation, Solution
 from qmkmip.decomposition.pricing.team import Team
-from qmkmip.decomposition.pricing.tree import Subtree, is_empty
+from qmkmip.decomposition.pricing.tree import Subtree, is_empty, whole_tree
 from qmkmip.decomposition.problem import Problem
 
 _PASSES = 20
@@ -59,9 +59,12 @@ class Search:
     """One enumeration. Each thread calls `work`."""
 
     def __init__(
-        self, problem: Problem, enumeration: Enumeration, roots: list[Subtree], handover: Handover
+        self, problem: Problem, enumeration: Enumeration, handover: Handover, most_bytes: float
     ) -> None:
-        self.team = Team(enumeration, [Task(root) for root in roots])
+        """Past `most_bytes`, open nodes keep no start."""
+        roots = [whole_tree(problem, kind) for kind in range(len(problem.limits))]
+        self._most_bytes = most_bytes
+        self.team = Team(enumeration, [Task(root) for root in roots if len(root.open)])
         self._problem, self._enumeration, self._handover = problem, enumeration, handover
 
     def work(self, searcher: Searcher, run: Run) -> None:
@@ -91,14 +94,14 @@ class Search:
         """Search the planted subtree if that looks `worth` its work. Say if the search ended."""
         if self._handover.forecast(planes) > worth:
             return False
-        parts, spent, threshold = [], 0, self._enumeration.thresholds[kind]
+        parts, spent, found, threshold = [], 0, 0, self._enumeration.thresholds[kind]
         while not is_empty(searcher.tree):
-            if spent > _OVERRUN * worth or self.team.is_over(run):
+            if spent > _OVERRUN * worth or found > self._enumeration.most or self.team.is_over(run):
                 self._handover.observe(planes, 2 * spent)
                 return False
             words, values, work = searcher.search(threshold, min(_BATCH, math.ceil(worth)))
             parts.append((words, values))
-            spent += work
+            spent, found = spent + work, found + len(values)
         self._handover.observe(planes, spent)
         self.team.report(kind, spent, *parts)
         return True
@@ -111,9 +114,10 @@ class Search:
         pairs, room = problem.pairs[problem.layers[kind]], problem.limits[kind]
         fits = problem.sizes[others] <= room - problem.sizes[more].sum()
         partners = others[fits & (pairs[item, others] > -np.inf)]
+        has_room = self.team.unfinished * solution.matrices.nbytes < self._most_bytes
         for child in Subtree(kind, chosen, others), Subtree(kind, more, partners):
             if len(child.open):
-                self.team.put(Task(child, solution, planes))
+                self.team.put(Task(child, solution if has_room else None, planes))
         threshold = self._enumeration.thresholds[kind]
         if solution.value_with >= threshold / problem.unit:
             filling = np.isin(np.arange(problem.n_items), more)[None]
