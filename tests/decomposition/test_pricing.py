@@ -1,5 +1,8 @@
 """The exact pricing search against a list of all subsets."""
 
+import itertools
+import math
+
 import numpy as np
 import pytest
 
@@ -8,6 +11,7 @@ from qmkmip.core.run import new_run
 from qmkmip.decomposition.pricing import exact as pricing
 from qmkmip.decomposition.pricing.enumeration import Enumeration
 from qmkmip.decomposition.pricing.exact import ExactPricer
+from qmkmip.decomposition.pricing.semidefinite.search import Handover
 from qmkmip.decomposition.root import make_problem
 from tests.decomposition.dear import make_dear
 from tests.oracle import KINDS, awkward
@@ -75,6 +79,16 @@ def test_the_relaxation_lists_across_widths(items, monkeypatch):
     make_dear(monkeypatch, "relaxation")
     problem = make_problem(qmkmip.generate(items, items // 3, 0.7, seed=1))
     check_enumeration(problem, np.random.default_rng(1), 2, True, most=10)
+
+
+@pytest.mark.parametrize("forecasts", [(math.inf, 0), (0, 0, math.inf), (math.nan,)])
+def test_no_subtree_is_lost_whatever_the_forecasts(forecasts, monkeypatch):
+    """Another thread may change the forecast between any two looks at it."""
+    make_dear(monkeypatch, "both")
+    answers = itertools.cycle(forecasts)
+    monkeypatch.setattr(Handover, "forecast", lambda handover, excess: next(answers))
+    problem = make_problem(qmkmip.generate(12, 3, 0.7, seed=1))
+    check_enumeration(problem, np.random.default_rng(1), 1, True, most=20)
 
 
 @pytest.mark.parametrize("relaxing", [False, True])

@@ -80,10 +80,12 @@ class Search:
                 excess = (solution.estimate - threshold) / terms.spread
                 excess = min(excess, _MOST_EXCESS) if excess > 0 else 0.0
                 worth = cost * _SAVED * _SAVED_GROWTH**excess
-                if self._handover.forecast(planes) <= worth:
+                is_searched = False
+                if self._handover.forecast(planes) <= worth:  # Other threads change the forecast.
                     bound = searcher.plant(enumeration.charges, subtree, _PASSES) / problem.unit
                     planes = (bound - threshold) / terms.spread
-                if not self._hand_over(run, searcher, kind, planes, worth):
+                    is_searched = self._hand_over(run, searcher, kind, planes, worth)
+                if not is_searched:
                     self._split(subtree, solution, _FALL * planes)
             team.report(kind, (relaxation.iterations - before) * cost)
             team.finished()
