@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.codegen import get_host_cpu_features
 from numba.core.typing import signature
 from numba.core.typing.templates import ConcreteTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
@@ -22,6 +23,7 @@ from qmkmip.core.jit import intrinsic
 from qmkmip.core.types import Singles
 
 LANES = 16
+FILLS_ONE_REGISTER = "+avx512f" in get_host_cpu_features()
 Lanes = Any  # For annotations: the type exists in compiled code only.
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(32)
@@ -173,11 +175,8 @@ def transpose(typing: Any, array: Any, source: Any, target: Any, width: Any) -> 
             return _address(context, builder, call, (values[0], place))
 
         rows = columns = [builder.load(address(values[1], row), align=4) for row in range(LANES)]
-        for _ in range(4):  # Each perfect shuffle rotates the bits of (row, lane) by one.
-            columns = [
-                _zipped(builder, columns[row // 2], columns[(row + LANES) // 2], row % 2)
-                for row in range(LANES)
-            ]
+        for bit in (8, 4, 2, 1):
+            columns = [_exchanged(builder, columns, row, bit) for row in range(LANES)]
         is_diagonal = builder.icmp_signed("==", values[1], values[2])
         for row, (old, new) in enumerate(zip(rows, columns, strict=True)):
             mean = builder.fmul(builder.fadd(old, new), ir.Constant(_VECTOR, [0.5] * LANES))
@@ -186,6 +185,8 @@ def transpose(typing: Any, array: Any, source: Any, target: Any, width: Any) -> 
     return types.void(array, types.intp, types.intp, types.intp), lower
 
 
-def _zipped(builder: Any, first: Any, second: Any, half: int) -> Any:
-    order = [(half * LANES + lane) // 2 + LANES * (lane % 2) for lane in range(LANES)]
-    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, LANES), order))
+def _exchanged(builder: Any, rows: list[Any], row: int, bit: int) -> Any:
+    """Return a row of the square in which one bit of the row has changed places with the lane's."""
+    order = [(lane & ~bit | row & bit) + LANES * bool(lane & bit) for lane in range(LANES)]
+    mask = ir.Constant(ir.VectorType(_INDEX, LANES), order)
+    return builder.shuffle_vector(rows[row & ~bit], rows[row | bit], mask)

@@ -9,8 +9,17 @@ import math
 
 from qmkmip.core.jit import routine
 from qmkmip.core.types import Singles
-from qmkmip.decomposition.pricing.lanes import LANES, load, splat, store, total, transpose
+from qmkmip.decomposition.pricing.lanes import (
+    FILLS_ONE_REGISTER,
+    LANES,
+    load,
+    splat,
+    store,
+    total,
+    transpose,
+)
 
+_BLOCK = 8 if FILLS_ONE_REGISTER else 4  # Rows of a product whose sums all stay in registers.
 _SIGN_STEPS = 7
 _RESOLUTION = 0.007  # Smaller eigenvalues, as a share of the norm, get too small a sign.
 
@@ -81,16 +90,17 @@ def _multiply(
     """Store `times * first @ second + plus * first`. The two commute, so half of it will do."""
     width = len(out)
     for column in range(0, width, LANES):
-        for row in range(0, column + LANES, 8):
+        for row in range(0, column + LANES, _BLOCK):
             a = b = c = d = e = f = g = h = splat(0)
             for inner in range(size if row < size else 0):
                 entries, factors = load(second, inner * width + column), first[inner, row:]
                 a, b = a + entries * splat(factors[0]), b + entries * splat(factors[1])
                 c, d = c + entries * splat(factors[2]), d + entries * splat(factors[3])
-                e, f = e + entries * splat(factors[4]), f + entries * splat(factors[5])
-                g, h = g + entries * splat(factors[6]), h + entries * splat(factors[7])
+                if _BLOCK > 4:
+                    e, f = e + entries * splat(factors[4]), f + entries * splat(factors[5])
+                    g, h = g + entries * splat(factors[6]), h + entries * splat(factors[7])
             place = row * width + column
-            for sums in (a, b, c, d, e, f, g, h):
+            for sums in (a, b, c, d, e, f, g, h)[:_BLOCK]:
                 store(out, place, splat(times) * sums + splat(plus) * load(first, place))
                 place += width
     for column in range(0, width, LANES):
