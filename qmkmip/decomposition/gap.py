@@ -96,7 +96,8 @@ class Gap:
             if pack_with_unlisted(run, self._problem, duals, columns, allowance):
                 self._allowance = allowance
             spent = left - run.budget.remaining()
-            if self._allowance < goal and _ITS_COST * spent >= run.budget.remaining():
+            is_over = run.done() or _ITS_COST * spent >= run.budget.remaining()
+            if self._allowance < goal and is_over:
                 self._hope = 0.0
                 return
 

@@ -12,8 +12,10 @@ from qmkmip import rules
 from qmkmip.cli.live import _Line, _listening
 from qmkmip.core import outlook
 from qmkmip.core.run import new_run
+from qmkmip.decomposition import gap
 from qmkmip.decomposition.duals import Duals
 from qmkmip.decomposition.packing.unlisted import pack_with_unlisted
+from qmkmip.decomposition.policy import make_policy
 from qmkmip.decomposition.pricing.enumeration import Enumeration
 from qmkmip.decomposition.pricing.exact import ExactPricer
 from qmkmip.decomposition.pricing.semidefinite import workspace
@@ -110,3 +112,20 @@ def test_a_long_proof_shows_its_open_nodes_and_a_forecast(monkeypatch):
         assert "open node" in str(line)
         outlook.Outlook(1000).note(1234)
     assert "1,234 open nodes, proof in about 17 min" in str(line)
+
+
+def test_the_allowance_stops_rising_once_the_requested_gap_is_met(monkeypatch):
+    instance = qmkmip.generate(8, 2, seed=1)
+    problem, run, calls = make_problem(instance), new_run(instance, gap=0.5), []
+    duals = Duals(np.full(problem.n_items, 1e3), np.zeros(1), np.zeros(0))
+    best = qmkmip.solve(instance)
+    run.record.add_bound(best.objective + 1, "simple")
+
+    def meet_the_gap(*arguments):
+        calls.append(run.record.add_solution(best.assignment, "decomposition"))
+        return False
+
+    monkeypatch.setattr(gap, "pack_with_unlisted", meet_the_gap)
+    listing = Enumeration(duals.charges(problem), np.array([-1.0]), seconds=1.0)
+    gap.Gap(problem, make_policy(1, None)).pack(run, duals, listing, 1.0, True)
+    assert len(calls) == 1
