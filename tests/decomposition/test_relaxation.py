@@ -14,6 +14,8 @@ from qmkmip.core import outlook
 from qmkmip.core.run import new_run
 from qmkmip.decomposition import gap
 from qmkmip.decomposition.duals import Duals
+from qmkmip.decomposition.master import centring
+from qmkmip.decomposition.master.lp import LPError
 from qmkmip.decomposition.packing.unlisted import pack_with_unlisted
 from qmkmip.decomposition.policy import make_policy
 from qmkmip.decomposition.pricing.enumeration import Enumeration
@@ -25,6 +27,7 @@ from qmkmip.decomposition.pricing.semidefinite.relaxation import Relaxation
 from qmkmip.decomposition.pricing.tree import Subtree
 from qmkmip.decomposition.root import make_problem
 from tests.decomposition.dear import make_dear
+from tests.oracle import awkward, optimum
 
 
 def pricing_problem(seed):
@@ -129,3 +132,31 @@ def test_the_allowance_stops_rising_once_the_requested_gap_is_met(monkeypatch):
     listing = Enumeration(duals.charges(problem), np.array([-1.0]), seconds=1.0)
     gap.Gap(problem, make_policy(1, None)).pack(run, duals, listing, 1.0, True)
     assert len(calls) == 1
+
+
+@pytest.mark.parametrize("estimate", [1e25, -1e25, math.nan])
+def test_a_relaxation_that_diverges_does_not_end_the_proof(estimate, monkeypatch):
+    make_dear(monkeypatch, "both")
+    solve = centring.Root.solve
+
+    class Diverging(centring.Root):
+        def solve(self, run, charges):
+            return solve(self, run, charges)[0], estimate
+
+    monkeypatch.setattr(centring, "Root", Diverging)
+    instance = awkward("plain", 1, items=10)
+    result = qmkmip.solve(instance, "decomposition", warm_start=False)
+    assert (result.status, result.objective) == ("optimal", optimum(instance))
+
+
+def test_a_failure_of_the_centring_program_does_not_end_the_proof(monkeypatch):
+    make_dear(monkeypatch, "both")
+
+    class Failing(centring.MasterLP):
+        def solve(self, seconds):
+            raise LPError("the set-packing LP ended with status kUnknown")
+
+    monkeypatch.setattr(centring, "MasterLP", Failing)
+    instance = awkward("plain", 1, items=10)
+    result = qmkmip.solve(instance, "decomposition", warm_start=False)
+    assert (result.status, result.objective) == ("optimal", optimum(instance))

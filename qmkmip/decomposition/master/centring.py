@@ -12,7 +12,7 @@ import numpy as np
 from qmkmip.core.run import Run
 from qmkmip.core.types import Flags, Ints
 from qmkmip.decomposition.duals import Duals
-from qmkmip.decomposition.master.lp import MasterLP
+from qmkmip.decomposition.master.lp import LPError, MasterLP
 from qmkmip.decomposition.master.restricted import Master
 from qmkmip.decomposition.pricing.semidefinite.relaxation import Root
 from qmkmip.decomposition.pricing.tabu import TabuPricer
@@ -62,9 +62,12 @@ class _Program:
         self._add(master.fillings, master.kinds)
 
     def solve(self, seconds: float) -> Duals | None:
-        """Return the duals of the program, without that of the relaxed fraction."""
-        while (duals := self._lp.solve(seconds)) and self._lp.insist():
-            continue
+        """Return the duals of the program, without that of the relaxed fraction, if it has any."""
+        try:
+            while (duals := self._lp.solve(seconds)) and self._lp.insist():
+                continue
+        except LPError:  # The proof can go on from the best duals so far.
+            return None
         if duals is None:
             return None
         self.optimum = duals.total(self._problem)
@@ -76,7 +79,8 @@ class _Program:
         point, value = self._root.solve(self._run, charges)
         if np.isfinite(value):
             column = np.append(np.where(point > 1e-4, point, 0), 1 / _RELAXED)
-            profit = value + charges @ column[:-1]
+            # An estimate may diverge, and the duals would follow it.
+            profit = min(value + charges @ column[:-1], self._problem.all_gains())
             self._lp.add_columns(column[None], np.array([self._kind]), np.array([profit]))
         self._search(duals, effort)
         return value
