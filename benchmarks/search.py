@@ -7,13 +7,13 @@ import multiprocessing
 import statistics
 from pathlib import Path
 
-from common import Case, instances, parser, peak_megabytes, print_header, print_row, run
+from common import Case, instances, parser, peak_megabytes, print_header, print_row, run, shuffled
 
 import qmkmip
 
 SOLUTIONS = Path(__file__).parent / "solutions"
-PARTS = ("standard", "single", "large")
-SETS = {"standard": "hiley-julstrom", "single": "billionnet-soutif"}
+PARTS = ("standard", "quick", "single", "large")
+SETS = {"standard": "hiley-julstrom", "quick": "hiley-julstrom", "single": "billionnet-soutif"}
 
 
 def keep_if_better(name: str, result: qmkmip.Result) -> float:
@@ -43,6 +43,22 @@ def standard(cases: list[Case], arguments: argparse.Namespace) -> None:
             f"\nMean {statistics.mean(margins):+.3%}, worst {min(margins):+.3%}; "
             f"{sum(margin > 0 for margin in margins)} above the reference, "
             f"{margins.count(0)} equal, {sum(margin < 0 for margin in margins)} below."
+        )
+
+
+def quick(cases: list[Case], arguments: argparse.Namespace) -> None:
+    """Run for a tenth of the time on a shuffled copy of each Hiley-Julstrom instance."""
+    print_header("Instance", "Our best", "Search", "Below")
+    losses = []
+    for name, instance, _ in cases:
+        best = instance.profit(qmkmip.read_solution(SOLUTIONS / f"{name}.json", instance))
+        result = _search(shuffled(instance, arguments.seed), arguments, arguments.time_limit / 10)
+        losses.append(1 - result.objective / best)
+        print_row(name, f"{best:.0f}", f"{result.objective:.0f}", f"{losses[-1]:.3%}")
+    if losses:
+        print(
+            f"\nMean {statistics.mean(losses):.3%} below our best, worst {max(losses):.3%}; "
+            f"{sum(loss <= 0 for loss in losses)} of {len(losses)} reach it."
         )
 
 
@@ -85,7 +101,7 @@ def main() -> None:
         part: instances(arguments, SETS[part], required=False) for part in SETS if part in parts
     }
     qmkmip.solve(qmkmip.generate(), "search", iterations=1)  # Loads the kernels.
-    for part in (standard, single):
+    for part in (standard, quick, single):
         if part.__name__ in cases:
             part(cases[part.__name__], arguments)
             print()

@@ -66,18 +66,35 @@ def test_vast_penalties_do_not_swamp_the_other_profits():
 
 
 @pytest.mark.parametrize("kind", ["negative", "real", "too-heavy", "huge-weights", "zero-weight"])
-def test_the_walk_counts_profit_and_room_correctly(kind):
+@pytest.mark.parametrize("is_priced", [False, True])
+def test_the_walk_counts_profit_and_room_correctly(kind, is_priced):
     instance = awkward(kind, 0, items=40)
     rng, run = np.random.default_rng(0), new_run(instance)
-    land, scales = survey(form_of(instance), rng)
-    walker = Walker(form_of(instance), land, None, rng)
+    land, scales = survey(form_of(instance), rng, is_plain=True)
+    walker = Walker(form_of(instance), land._replace(is_priced=is_priced), None, rng)
     walker.reset()
     replica = walker.replica(run.record.assignment, scales.penalty)
-    walker.advance(run, replica, 20_000, Climate(scales.temperature, scales.temperature, 1.2, 0.9))
+    firm = Climate(scales.temperature, scales.temperature, 1.2, 0.9)
+    replica = walker.advance(run, replica, 5_000, firm._replace(is_soft=True))
+    walker.advance(run, replica, 20_000, firm)
     faults, value, assignment = walker.best()
     assert faults == 0 < value
     assert instance.is_feasible(assignment)
     assert instance.profit(assignment) == pytest.approx(value)
+
+
+def test_prices_steer_only_where_items_compete_for_room():
+    def ways(instance, is_plain=True):
+        land, _ = survey(form_of(instance), np.random.default_rng(0), is_plain)
+        return land.has_market, land.is_priced
+
+    usual = qmkmip.generate(100, 10)
+    profits, weights, capacities = usual.profits, usual.weights, usual.capacities
+    assert ways(usual) == (True, True)
+    assert ways(qmkmip.generate(100, 40)) == (True, False)
+    assert ways(usual, is_plain=False) == (False, False)
+    assert ways(qmkmip.Instance(profits, weights, 2 * capacities)) == (False, False)
+    assert ways(qmkmip.Instance(np.outer(weights, weights), weights, capacities)) == (False, False)
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -13,15 +13,24 @@ from qmkmip.core.types import Ints
 from qmkmip.heuristics.search.landscape import Scales
 from qmkmip.heuristics.search.walker import Climate, Replica, Solution, Walker
 
-# Temperatures, as multiples of the instance's scale, at shares of the way. Most of the time goes
-# to the range in which the knapsacks' contents take shape.
-_WAY = (0.0, 0.85, 1.0)
-_TEMPERATURES = (0.54, 0.22, 0.08)
-_FEASIBLE_SHARES = (0.05, 0.3, 0.5)  # Of all states, which the penalties aim for.
+
+class _Schedule(NamedTuple):
+    """Most of the time goes to the range in which the knapsacks' contents take shape."""
+
+    way: tuple[float, ...]  # Shares of the steps.
+    temperatures: tuple[float, ...]  # There, as multiples of the instance's scale.
+    feasible_shares: tuple[float, ...]  # Of all states, which firm limits' penalties aim for.
+    sweeps_per_squared_replica: int
+
+
+_FIRM = _Schedule((0.0, 0.85, 1.0), (0.54, 0.22, 0.08), (0.05, 0.3, 0.5), 25)
+_SOFT_FIRST = _Schedule((0.0, 0.3, 0.9, 1.0), (0.58, 0.31, 0.19, 0.1), (0.04, 0.04, 0.35, 0.5), 80)
+# The share of the way with soft limits, by the items in a knapsack. With few, the fit matters most.
+_FILLINGS, _SOFT_WAYS = (3.0, 20.0), (0.25, 0.4)
+_SOFT_RATE = 0.7  # Of the firm limits' rate.
 _JOINING_TEMPERATURE = 0.27  # Cool enough for the incumbent to keep its shape.
 _LEAST_STAGES, _MOST_STAGES = 7, 60
 _LEAST_STAGE = 3000  # Steps; shorter stages would spend their time in Python.
-_SWEEPS_PER_SQUARED_REPLICA = 25
 _CULLED_SHARE = 1 / 12
 _LEAST_OVERFULL, _MOST_OVERFULL = 0.03, 0.5  # Of the states of one knapsack.
 _PENALTY_RATE = 0.03
@@ -51,16 +60,18 @@ def anneal(run: Run, walker: Walker, scales: Scales, order: Order) -> Solution:
     start, steps = order.start, order.steps
     items = len(walker.land.sizes)
     squeeze = min(steps // 4, 10 * items + 500)
-    size = _population_size(steps, items)
-    climates = _climates(walker, scales, steps // size)
+    schedule = _SOFT_FIRST if walker.land.has_market else _FIRM
+    size = _population_size(schedule, steps, items)
+    climates = _climates(walker, schedule, scales, steps // size)
     planned = max(1, (steps - squeeze) // (size * len(climates)))
-    population = [walker.replica(start, scales.penalty)] * size
+    first = walker.replica(start, scales.penalty)
+    population = [first] * size
     joining = _JOINING_TEMPERATURE * scales.temperature
     walker.reset()
     length = planned
     for stage, climate in enumerate(climates, 1):
         if order.rejoin and size > 1 and climate.cold <= joining < climate.hot:
-            population[-1] = walker.replica(start, scales.penalty)
+            population[-1] = population[0]._replace(places=first.places)
         began = run.budget.elapsed()
         population = _select([walker.advance(run, each, length, climate) for each in population])
         if order.paced:
@@ -71,25 +82,29 @@ def anneal(run: Run, walker: Walker, scales: Scales, order: Order) -> Solution:
     return walker.best()
 
 
-def _population_size(steps: int, items: int) -> int:
+def _population_size(schedule: _Schedule, steps: int, items: int) -> int:
     """Share more work evenly between more replicas and slower cooling."""
-    balanced = round(math.sqrt(steps / items / _SWEEPS_PER_SQUARED_REPLICA))
+    balanced = round(math.sqrt(steps / items / schedule.sweeps_per_squared_replica))
     return max(1, min(balanced, steps // (_LEAST_STAGES * _LEAST_STAGE)))
 
 
-def _climates(walker: Walker, scales: Scales, steps: int) -> list[Climate]:
+def _climates(walker: Walker, schedule: _Schedule, scales: Scales, steps: int) -> list[Climate]:
     """Cut the cooling of one replica, `steps` steps long, into stages."""
     items, knapsacks = len(walker.land.sizes), len(walker.land.limits)
     # Penalties must not outrun the items' answer to them, yet must settle early in a short walk.
     rate = max(_PENALTY_RATE * min(1.0, 200 / items), min(0.3, 3000 / steps))
     way = np.linspace(0, 1, min(max(steps // _LEAST_STAGE, _LEAST_STAGES), _MOST_STAGES) + 1)
-    temperatures = scales.temperature * np.exp(np.interp(way, _WAY, np.log(_TEMPERATURES)))
-    feasible = np.exp(np.interp(way[1:], _WAY, np.log(_FEASIBLE_SHARES)))
+    temperatures = np.exp(np.interp(way, schedule.way, np.log(schedule.temperatures)))
+    feasible = np.exp(np.interp(way[1:], schedule.way, np.log(schedule.feasible_shares)))
     overfull = np.clip(1 - feasible ** (1 / knapsacks), _LEAST_OVERFULL, _MOST_OVERFULL)
-    return [
-        Climate(hot, cold, rise=math.exp(rate * (1 - share)), fall=math.exp(-rate * share))
-        for (hot, cold), share in zip(pairwise(temperatures.tolist()), overfull, strict=True)
-    ]
+    soft_way = walker.land.has_market * np.interp(walker.land.per_knapsack, _FILLINGS, _SOFT_WAYS)
+    climates = []
+    for stage, (hot, cold) in enumerate(pairwise((scales.temperature * temperatures).tolist())):
+        is_soft = bool(way[stage] < soft_way)
+        share, pace = (0.5, _SOFT_RATE * rate) if is_soft else (overfull[stage], rate)
+        rise, fall = math.exp(pace * (1 - share)), math.exp(-pace * share)
+        climates.append(Climate(hot, cold, rise, fall, is_soft))
+    return climates
 
 
 def _select(population: list[Replica]) -> list[Replica]:

@@ -4,7 +4,8 @@ Unpacked items sit in an extra knapsack, number K, which earns nothing and is ne
 takes one item and rates all its moves and swaps at once, in a loop without branches that the
 compiler vectorises. Floats only steer the walk: integer rooms decide what is feasible.
 
-For a plain instance `rules` is None, and numba compiles a version without a trace of them.
+For a plain instance `rules` is None, and numba compiles a version without a trace of them. That
+version also has the cheaper step of `priced`.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ import numpy as np
 
 from qmkmip.core.jit import kernel, subroutine
 from qmkmip.core.types import Bits
-from qmkmip.heuristics.search import dense_rows, link_rows, sparse_rows
+from qmkmip.heuristics.search import dense_rows, link_rows, priced, sparse_rows
 from qmkmip.heuristics.search.rule_state import RuleState
 from qmkmip.heuristics.search.state import (
     ENDLESS,
@@ -24,6 +25,7 @@ from qmkmip.heuristics.search.state import (
     adapted,
     floored,
     overload,
+    random_bits,
     signed,
 )
 
@@ -31,6 +33,7 @@ _INDEX_MASK = (1 << 14) - 1  # Holds any item's or knapsack's number.
 _PENALTY_PERIOD = 32  # Steps between two updates of the penalties.
 _PROMISE = 4.5  # An item whose every option loses more temperatures than this takes a nap.
 _NAP = 12
+_PRICE_RATE = 0.1  # Of the way to the penalty, at each update.
 
 
 @kernel
@@ -68,7 +71,8 @@ def walk(
             stale = True
         if stale:
             _keep_if_best(state, rules)
-            _describe_items(land, state, rules)
+            if not land.is_priced:
+                _describe_items(land, state, rules)
         item = _next_awake(state, item)
         stale = land.weights[item] < NEVER_FITS and _step(land, state, rules, item, temperature)
         temperature *= cooling
@@ -90,9 +94,26 @@ def _next_awake(state: State, item: int) -> int:
 def _step(
     land: Landscape, state: State, rules: RuleState | None, item: int, temperature: float
 ) -> bool:
-    """Draw one of the item's moves and swaps, or none, by the Gumbel-max rule."""
+    """Make one of the item's moves and swaps, or none, and say whether it did."""
     home = signed(state.places[item])
-    draw = _random(state.counters)
+    if rules is None and land.is_priced:
+        target, partner = priced.choose(land, state, item, temperature)
+    else:
+        target, partner = _choose(land, state, rules, item, temperature)
+    if target == home:
+        return False
+    for _ in range(1 if partner == priced.NOBODY else 2):
+        _move(land, state, rules, item, target)
+        item, target = partner, home
+    return True
+
+
+@subroutine
+def _choose(
+    land: Landscape, state: State, rules: RuleState | None, item: int, temperature: float
+) -> tuple[int, int]:
+    """Return the item's next knapsack and its partner in a swap, by the Gumbel-max rule."""
+    home, draw = signed(state.places[item]), random_bits(state.counters)
     offset = draw % NOISE_OFFSETS
     hurdle = state.item_stakes[item] - _PROMISE * temperature
     if rules is not None:
@@ -101,16 +122,13 @@ def _step(
     swap = _best_swap(land, state, rules, item, hurdle, temperature, offset)
     if max(move, swap) <= _INDEX_MASK:
         state.naps[item] = _NAP
-        return False
+        return home, priced.NOBODY
     luck = land.noise[(draw >> 16) % NOISE_OFFSETS]
     if max(move, swap) <= _key(temperature * (_PROMISE + luck), _INDEX_MASK):
-        return False
-    partner = swap & _INDEX_MASK
-    target = signed(state.places[partner]) if swap > move else move & _INDEX_MASK
-    for _ in range(2 if swap > move else 1):
-        _move(land, state, rules, item, target)
-        item, target = partner, home
-    return True
+        return home, priced.NOBODY
+    if swap > move:
+        return signed(state.places[swap & _INDEX_MASK]), swap & _INDEX_MASK
+    return move & _INDEX_MASK, priced.NOBODY
 
 
 @subroutine
@@ -182,6 +200,8 @@ def _key(score: float, index: int) -> int:
 def _move(land: Landscape, state: State, rules: RuleState | None, item: int, target: int) -> None:
     home = signed(state.places[item])
     state.values[0] += state.gains[target, item] - state.gains[home, item]
+    if rules is None:
+        priced.relink(state, item, target)
     if rules is not None:
         dense_rows.move(rules.dense, item, home, target)
         link_rows.move(rules.links, item, home, target)
@@ -217,9 +237,13 @@ def _update_penalties(
     """Return what the overloads cost before the update."""
     total = 0.0
     for knapsack in range(len(land.limits)):
-        total += state.penalties[knapsack] * overload(land, -float(state.rooms[knapsack]))
+        added = overload(land, -float(state.rooms[knapsack])) - overload(land, 0.0)
+        total += state.penalties[knapsack] * added
         factor = rise if state.rooms[knapsack] < 0 else fall
         state.penalties[knapsack] = adapted(land, state.penalties[knapsack], factor)
+        if land.softness:
+            lag = state.penalties[knapsack] - state.prices[knapsack]
+            state.prices[knapsack] += _PRICE_RATE * lag
     if rules is not None:
         total += dense_rows.update_penalties(land, state, rules.dense, rise, fall)
         total += link_rows.update_penalties(land, state, rules.links, rise, fall)
@@ -262,10 +286,3 @@ def _rate_rules(land: Landscape, state: State, rules: RuleState, item: int) -> N
             if place < len(land.limits):
                 there = floored(land, land.pairs[land.layers[place], item, other])
                 rules.swap_costs[other] += there - floored(land, land.pairs[home, item, other])
-
-
-@subroutine
-def _random(counters: Bits) -> int:
-    """Return the high 32 bits of a linear congruential generator (Knuth's MMIX constants)."""
-    counters[0] = counters[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return signed(counters[0] >> np.uint64(32))

@@ -19,6 +19,10 @@ _SURCHARGE = 0.2  # Of the mean size.
 _STIFFNESS = 0.2  # Per mean size.
 _FEW_ITEMS = 3.0  # One more item is worth relatively more to a small filling: stiffen further.
 _LEAST_PENALTY, _MOST_PENALTY = 1e-3, 1e9  # Times the typical penalty.
+_MOST_PACKED = 0.93  # Of the items. If hardly any stay out, nothing anchors the price of room.
+_LEAST_VARIETY = 0.06  # Of an item's gain. With less, profit follows size, and only the fit counts.
+_LEAST_PRICED = 5.0  # Items in a knapsack. With fewer, the size of a swap's partner decides.
+_SOFTNESS, _MOST_SOFTNESS = 0.2, 3.0  # Of a filling, and in mean sizes.
 
 
 class Scales(NamedTuple):
@@ -28,7 +32,7 @@ class Scales(NamedTuple):
     penalty: float
 
 
-def survey(form: Form, rng: np.random.Generator) -> tuple[Landscape, Scales]:
+def survey(form: Form, rng: np.random.Generator, is_plain: bool) -> tuple[Landscape, Scales]:
     """Measure an instance in which at least one item fits somewhere."""
     constraints = form.constraints
     sizes, limits, is_usable = (
@@ -44,6 +48,8 @@ def survey(form: Form, rng: np.random.Generator) -> tuple[Landscape, Scales]:
     largest = max(float(form.pairs.max(initial=0.0)), float(form.own.max()), depth)
     gain = gain or largest or 1.0
     scales = Scales(temperature=spread or 0.1 * gain, penalty=gain / mean_size)
+    is_scarce = packed <= _MOST_PACKED * len(usable)
+    has_market = is_plain and is_scarce and spread >= _LEAST_VARIETY * gain
     land = Landscape(
         pairs=form.pairs,
         layers=np.append(form.layers, 0),
@@ -53,12 +59,28 @@ def survey(form: Form, rng: np.random.Generator) -> tuple[Landscape, Scales]:
         noise=rng.gumbel(size=NOISE_OFFSETS + len(sizes) + len(limits) + 1),
         floor=-2.0 * len(sizes) * max(largest, gain),
         mean_size=mean_size,
+        per_knapsack=per_knapsack,
+        has_market=has_market,
+        is_priced=has_market and per_knapsack >= _LEAST_PRICED,
+        price=scales.penalty,
+        softness=0.0,
+        slope=1.0,
         surcharge=_SURCHARGE * mean_size,
         stiffness=(_STIFFNESS + _FEW_ITEMS / per_knapsack) / mean_size,
         least_penalty=_LEAST_PENALTY * scales.penalty,
         most_penalty=_MOST_PENALTY * scales.penalty,
     )
     return land, scales
+
+
+def softened(land: Landscape) -> Landscape:
+    """Return the landscape of an augmented Lagrangian, in which a penalty is the price of room.
+
+    Loads then swing freely about their limits, so items need not wait for a partner of their own
+    size. Much softer, and one knapsack would swallow its neighbours' items.
+    """
+    softness = land.mean_size * min(_SOFTNESS * land.per_knapsack, _MOST_SOFTNESS)
+    return land._replace(softness=softness, stiffness=0.5 / softness, slope=0.0, surcharge=0.0)
 
 
 def heated(scales: Scales, margins: Floats) -> Scales:

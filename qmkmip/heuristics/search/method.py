@@ -1,4 +1,4 @@
-"""The plan of the search: anneals of doubling length on every thread, and when to stop."""
+"""The plan of the search: anneals of growing length on every thread, and when to stop."""
 
 from __future__ import annotations
 
@@ -20,12 +20,14 @@ from qmkmip.heuristics.search.annealing import Order, anneal, descend
 from qmkmip.heuristics.search.landscape import heated, survey
 from qmkmip.heuristics.search.rule_state import RuleState, make_rule_state
 from qmkmip.heuristics.search.state import Landscape
-from qmkmip.heuristics.search.walker import Walker, steps_per_iteration
+from qmkmip.heuristics.search.walker import Walker
 
 _NAME = "search"
 _TABLE_BYTES = 1 << 29  # For all threads together.
 _GREEDY_ITEMS = 300  # With more, the first anneal takes long enough to want an answer before it.
 _LEAST_STEPS = 50
+_GROWTH, _MARKET_GROWTH = 2, 8  # From one anneal to the next. Soft limits melt a start anyway.
+_LONGEST, _MARKET_LONGEST = 0.5, 2.0  # Times N**3 steps. Beyond, fresh starts are a better use.
 _INDEPENDENT_LENGTH = 5  # Times N**2 steps.
 _COMMUNITY_LENGTH = 200  # The same in N steps, where profits have communities,
 _COMMUNITY_HEATING = 1.5  # which shows in a temperature this many times the surveyed one.
@@ -94,13 +96,24 @@ class _Team:
     def __init__(self, run: Run) -> None:
         rng = np.random.default_rng(run.seed)
         form = form_of(run.instance)
-        land, self._surveyed = survey(form, rng)
+        land, self._surveyed = survey(form, rng, is_plain=not extras_of(run.instance))
         self._scales = self._surveyed
         threads = min(run.threads, _TABLE_BYTES // (8 * len(land.sizes) * len(land.limits)))
         self._run = run
         self._walkers = [Walker(form, land, self._rules(land), rng) for _ in range(threads)]
-        self.iteration = steps_per_iteration(land)
+        self.iteration = self._walkers[0].iteration
         self.idle = 0  # Steps since the last improvement.
+        self._growth = _MARKET_GROWTH if land.has_market else _GROWTH
+        longest = _MARKET_LONGEST if land.has_market else _LONGEST
+        self._longest = 10_000 + int(longest * run.instance.n_items**3)
+
+    def lengths(self) -> Iterator[tuple[int, int]]:
+        """Yield the steps of each anneal and of the one after it, without end."""
+        length = 50 * self._run.instance.n_items + 1000
+        while True:
+            following = min(self._growth * length, self._longest)
+            yield length, following
+            length = following
 
     def _rules(self, land: Landscape) -> RuleState | None:
         if not extras_of(self._run.instance):
@@ -138,22 +151,21 @@ class _Team:
 
 
 def _search_by_work(run: Run, team: _Team, left: int) -> None:
-    for length in _lengths(run.instance.n_items):
+    for length, following in team.lengths():
         if left == 0 or run.done():
             return
-        steps = left if _is_last(length, left, run.instance.n_items) else length
+        steps = left if left < length + following else length
         team.anneal(steps, paced=False)
         left -= steps
 
 
 def _search_by_time(run: Run, team: _Team) -> None:
-    items, patience = run.instance.n_items, _patience(run, team.iteration)
-    affordable = math.inf
-    for length in _lengths(items):
+    patience, affordable = _patience(run, team.iteration), math.inf
+    for length, following in team.lengths():
         if team.idle >= patience or run.done():
             return
         # The last anneal is planned too long rather than too short, since pacing trims it.
-        steps = int(1.2 * affordable) if _is_last(length, affordable, items) else length
+        steps = int(1.2 * affordable) if affordable < length + following else length
         steps = max(min(steps, patience - team.idle), _LEAST_STEPS)
         began = run.budget.elapsed()
         team.anneal(steps, paced=True)
@@ -165,21 +177,3 @@ def _patience(run: Run, iteration: int) -> int:
     patience = 100_000 + 3 * run.instance.n_items**4
     is_endless = math.isinf(run.budget.remaining())
     return min(patience, _ENDLESS_PATIENCE * iteration) if is_endless else patience
-
-
-def _lengths(items: int) -> Iterator[int]:
-    """Yield the steps of each anneal, without end."""
-    length = 50 * items + 1000
-    while True:
-        yield length
-        length = _next_length(length, items)
-
-
-def _next_length(length: int, items: int) -> int:
-    """Double the length, up to where fresh starts are a better use of the time."""
-    return min(2 * length, 10_000 + items**3 // 2)
-
-
-def _is_last(length: int, left: float, items: int) -> bool:
-    """Say whether too little would be left for the anneal after this one."""
-    return left < length + _next_length(length, items)

@@ -26,6 +26,12 @@ class Landscape(NamedTuple):
     noise: Floats  # Gumbel variates, read from a random offset.
     floor: float  # A pair profit this low outweighs all others; lower ones would swamp the tables.
     mean_size: float
+    per_knapsack: float  # The number of items in a typical one.
+    has_market: bool  # Whether items compete for room, so that a price describes its worth.
+    is_priced: bool  # Whether steps rely on such prices.
+    price: float  # The typical worth of a unit of room.
+    softness: float  # How far below a limit its cost begins.
+    slope: float
     surcharge: float  # Added to any overload, so that even the slightest one is felt.
     stiffness: float  # The square term, without which one knapsack would swallow every item.
     least_penalty: float
@@ -39,6 +45,9 @@ class State(NamedTuple):
     gains: Floats  # [k, i]: what item i earns, or would earn, in knapsack k.
     rooms: Ints  # Negative when overfull.
     penalties: Floats  # Per unit of overload: for each knapsack, each dense row's, and each link.
+    prices: Floats  # Of a unit of room in each knapsack, as learnt while the limits were soft.
+    before: Bits  # This and the next link each knapsack's items in a ring, whose head is N + k.
+    after: Bits
     arrivals: Floats  # Scratch: the stepping item's gain in each knapsack.
     item_rooms: Floats  # This and the next two describe each item's own knapsack.
     item_penalties: Floats
@@ -58,13 +67,22 @@ def floored(land: Landscape, profit: float) -> float:
 @subroutine
 def overload(land: Landscape, excess: float) -> float:
     """Return what a penalty is multiplied by when a load is `excess` above its limit."""
-    return (land.stiffness * excess + 1.0) * excess + land.surcharge if excess > 0 else 0.0
+    depth = excess + land.softness
+    depth = depth if depth > 0 else 0.0
+    return (land.stiffness * depth + land.slope) * depth + (land.surcharge if excess > 0 else 0.0)
 
 
 @subroutine
 def adapted(land: Landscape, penalty: float, factor: float) -> float:
     """Return a penalty times `factor`, within its range."""
     return min(max(penalty * factor, land.least_penalty), land.most_penalty)
+
+
+@subroutine
+def random_bits(counters: Bits) -> int:
+    """Return the high 32 bits of a linear congruential generator (Knuth's MMIX constants)."""
+    counters[0] = counters[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return signed(counters[0] >> np.uint64(32))
 
 
 @subroutine

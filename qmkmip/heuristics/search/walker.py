@@ -11,6 +11,7 @@ from qmkmip.core.form import Form
 from qmkmip.core.run import Run
 from qmkmip.core.types import Bits, Floats, Ints
 from qmkmip.heuristics.search import kernels
+from qmkmip.heuristics.search.landscape import softened
 from qmkmip.heuristics.search.rule_state import RuleState, reset_rule_state
 from qmkmip.heuristics.search.state import Landscape, State
 
@@ -34,6 +35,7 @@ class Replica(NamedTuple):
 
     places: Bits
     penalties: Floats
+    prices: Floats
     fitness: float = 0.0
 
 
@@ -44,11 +46,7 @@ class Climate(NamedTuple):
     cold: float
     rise: float
     fall: float
-
-
-def steps_per_iteration(land: Landscape) -> int:
-    """Return the number of steps that make one iteration."""
-    return _TRIALS_PER_ITERATION // (len(land.sizes) + len(land.limits) + _STEP_OVERHEAD)
+    is_soft: bool = False  # Whether limits give way in both directions.
 
 
 class Walker:
@@ -61,12 +59,18 @@ class Walker:
         self.land = land
         self._form, self._rules, self._rng = form, rules, rng
         self._rows = 1 if rules is None else 1 + len(rules.dense.totals)
-        self._slice = _SLICE * steps_per_iteration(land)
+        trials = knapsacks + (items // (knapsacks + 1) + items // 16 if land.is_priced else items)
+        self.iteration = _TRIALS_PER_ITERATION // (trials + _STEP_OVERHEAD)  # In steps.
+        self._slice = _SLICE * self.iteration
+        self._soft_land = softened(land)
         self._state = State(
             places=np.empty(items, np.uint64),
             gains=np.zeros((knapsacks + 1, items)),
             rooms=np.empty(knapsacks + 1, np.int64),
             penalties=np.empty(self._rows * (knapsacks + 1) + len(form.constraints.links)),
+            prices=np.empty(knapsacks + 1),
+            before=np.empty(items + knapsacks + 1, np.uint64),
+            after=np.empty(items + knapsacks + 1, np.uint64),
             arrivals=np.empty(knapsacks + 1),
             item_rooms=np.empty(items),
             item_penalties=np.empty(items),
@@ -86,6 +90,9 @@ class Walker:
         state.rooms[:outside] = land.limits
         state.rooms[outside] = _BOUNDLESS
         state.values[:] = 0.0
+        state.before[:] = state.after[:] = np.arange(len(state.after))
+        ring = np.append(np.arange(len(state.places)), len(state.after) - 1)
+        state.before[ring], state.after[ring] = np.roll(ring, 1), np.roll(ring, -1)
         if self._rules is not None:
             reset_rule_state(self._rules)
 
@@ -98,17 +105,18 @@ class Walker:
         places[places == UNPACKED] = outside
         penalties = np.tile(np.append(np.full(outside, penalty), 0.0), self._rows)
         penalties = np.append(penalties, np.full(len(self._form.constraints.links), penalty))
-        return Replica(places.astype(np.uint64), penalties)
+        prices = np.append(np.full(outside, self.land.price), 0.0)
+        return Replica(places.astype(np.uint64), penalties, prices)
 
     def advance(self, run: Run, replica: Replica, steps: int, climate: Climate) -> Replica:
         """Walk `steps` steps from `replica`, or fewer if the run ends."""
-        land, state = self.land, self._state
+        land, state = self._soft_land if climate.is_soft else self.land, self._state
         for first in range(0, len(state.places), self._slice):
             if run.done():
                 return replica
             last = min(first + self._slice, len(state.places))
             kernels.settle(land, state, self._rules, replica.places, first, last)
-        state.penalties[:] = replica.penalties
+        state.penalties[:], state.prices[:] = replica.penalties, replica.prices
         cooling = (climate.cold / climate.hot) ** (1 / steps) if climate.hot else 1.0
         fitness = 0.0
         for taken in range(0, steps, self._slice):
@@ -118,7 +126,7 @@ class Walker:
             fitness += kernels.walk(
                 land, state, self._rules, count, now, cooling, climate.rise, climate.fall
             )
-        return Replica(state.places.copy(), state.penalties.copy(), fitness)
+        return Replica(state.places.copy(), state.penalties.copy(), state.prices.copy(), fitness)
 
     def best(self) -> Solution:
         """Return the best state since the last reset."""
