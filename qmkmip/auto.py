@@ -9,10 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qmkmip.bounds import sparse
 from qmkmip.bounds.sdp import bound_sdp, worth_trying
 from qmkmip.core.checks import true_or_false
 from qmkmip.core.form import form_of
-from qmkmip.core.instance import large
+from qmkmip.core.instance import Instance, large
 from qmkmip.core.run import Run
 from qmkmip.decomposition.method import DEFAULT_MEMORY, decompose
 from qmkmip.decomposition.policy import Policy, make_policy
@@ -22,7 +23,9 @@ from qmkmip.heuristics.search import search
 from qmkmip.heuristics.warm_start import search_briefly
 
 _INTERLEAVED_SDP_SECONDS = 3.0
-_UNLIMITED_SDP_SECONDS = 300.0  # Its turn when there is no time limit.
+_UNLIMITED_SECONDS = 300.0  # A bound's turn when there is no time limit.
+_SPARSE_SHARE = 0.5  # Of the time, for the sparse bounds.
+_MOST_SPARSE_ITEMS = 5_000  # With more, only the search and the sparse bounds get anywhere.
 _HOPELESS_LOG_FILLINGS = 75.0  # Proofs in minutes end near 40 on dense random instances.
 _SEED_OFFSET = 1_000_003
 _MIP_PAIRS_PER_ITEM = 1.5  # With more profitable pairs, the compact model is the weaker choice.
@@ -43,12 +46,14 @@ def solve_auto(run: Run, *, warm_start: bool = True, memory_limit: float = DEFAU
 def bound_auto(run: Run, *, memory_limit: float = DEFAULT_MEMORY) -> None:
     """Tighten the bound that suits the instance for as long as the time allows."""
     policy = _policy(memory_limit, True)
-    if large(run.instance):
+    if large(run.instance) and not sparse.suits(run.instance):
         run.record.messages.append("an instance of this size has only the simple bound")
-        return
-    search_briefly(run)
-    tighten(run, _solve_compact, policy)
-    decompose(run, policy)  # With any time that the others have left unused.
+    elif _is_vast(run.instance):
+        sparse.bound_sparse(_turn(run, 1.0))
+    else:
+        search_briefly(run)
+        tighten(run, _solve_compact, policy)
+        decompose(run, policy)  # With any time that the others have left unused.
 
 
 def solve_beside(
@@ -56,22 +61,36 @@ def solve_beside(
 ) -> None:
     """Do what `solve_auto` does, with `mip` as the step for nearly linear instances."""
     policy = _policy(memory_limit, warm_start)
-    if large(run.instance) or (
-        run.instance.n_items > _MIP_VARIABLES and suits_levels(run.instance)
-    ):
-        search(run)  # No other step takes so many items.
+    if _is_vast(run.instance):
+        if sparse.suits(run.instance):
+            _search_beside(_turn(run, _SPARSE_SHARE), sparse.bound_sparse)
+        search(run)
         return
     if warm_start:
         search_briefly(run)
-    _try_proof(run, policy)
-    _search_beside(run, functools.partial(_bound_otherwise, mip=mip))
+    if sparse.suits(run.instance):  # Most of such a proof is an LP, which uses one core.
+        _search_beside(run, functools.partial(tighten, mip=mip, policy=policy))
+    else:
+        _try_proof(run, policy)
+        _search_beside(run, functools.partial(_bound_otherwise, mip=mip))
     decompose(run, policy)  # With any time that the others have left unused.
 
 
 def tighten(run: Run, mip: Step | None = None, policy: Policy | None = None) -> None:
     """Try for a proof, and then for the best bound without one."""
+    if sparse.suits(run.instance):
+        sparse.bound_sparse(_turn(run, _SPARSE_SHARE))
     _try_proof(run, policy or _policy(DEFAULT_MEMORY, True))
     _bound_otherwise(run, mip)
+
+
+def _is_vast(instance: Instance) -> bool:
+    return large(instance) or (instance.n_items > _MOST_SPARSE_ITEMS and suits_levels(instance))
+
+
+def _turn(run: Run, share: float) -> Run:
+    left = run.budget.remaining()
+    return run.part(_UNLIMITED_SECONDS if math.isinf(left) else share * left)
 
 
 def _policy(memory_limit: float, warm_start: bool) -> Policy:
@@ -122,7 +141,7 @@ def _bound_otherwise(run: Run, mip: Step | None) -> None:
     if run.done():
         return
     left = run.budget.remaining()
-    seconds = _UNLIMITED_SDP_SECONDS if math.isinf(left) else left
+    seconds = _UNLIMITED_SECONDS if math.isinf(left) else left
     with_mip = mip is not None and _suits_the_mip(run)
     if worth_trying(run.instance, seconds):
         bound_sdp(run.part(min(seconds / 10, _INTERLEAVED_SDP_SECONDS) if with_mip else seconds))

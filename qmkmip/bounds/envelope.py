@@ -1,4 +1,4 @@
-"""The relaxation that the simple and the semidefinite bound work on: the best of every knapsack."""
+"""The relaxation that the bounds in this package work on: the best of every knapsack."""
 
 from __future__ import annotations
 

@@ -35,7 +35,7 @@ def simple_bound(instance: Instance, budget: Budget) -> float:
         partners = _best_partners(relaxed, resources, budget)
     planes = relaxed.own[usable] + _rounded_up(partners, len(usable))
     required = relaxed.constraints.required[usable]
-    return min(_total(planes, required, sizes[usable], limits) for sizes, limits in resources)
+    return min(bound_planes(planes, required, sizes[usable], limits) for sizes, limits in resources)
 
 
 def _best_partners(relaxed: Envelope, resources: list[tuple[Ints, Ints]], budget: Budget) -> Floats:
@@ -88,7 +88,7 @@ def _positive_shares(relaxed: Envelope, items: Ints, first: int) -> Floats:
     return shares
 
 
-def _total(planes: Floats, required: Flags, sizes: Ints, limits: Ints) -> float:
+def bound_planes(planes: Floats, required: Flags, sizes: Ints, limits: Ints) -> float:
     """Count the required items, even at a loss, and fill the room that is left with the others."""
     room = max(sum(limits.tolist()) - int(sizes[required].sum()), 0)
     optional = np.maximum(planes[~required], 0)[None, :]

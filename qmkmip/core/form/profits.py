@@ -60,6 +60,12 @@ class Form:
             return (self._pairs,)
         return tuple(Neighbours.of(PairList.above_diagonal(matrix)) for matrix in self._pairs)
 
+    def neighbour_count(self) -> int:
+        """Return twice the number of pairs with a profit in the first layer."""
+        if self.is_sparse:
+            return len(self.neighbours[0].others)
+        return int(np.count_nonzero(self.pairs[0]) - np.count_nonzero(self.pairs[0].diagonal()))
+
     def best_own(self) -> Floats:
         """Return at least what each item can earn alone, or minus infinity if it is not usable."""
         constraints = self.constraints

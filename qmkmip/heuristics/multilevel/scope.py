@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from qmkmip.core.form import Form, form_of
+from qmkmip.core.form import form_of
 from qmkmip.core.instance import Instance, derived, extras_of, large
 
 _LEAST_ITEMS = 500
@@ -32,10 +30,4 @@ def _is_sparse(instance: Instance) -> bool:
     if held < _SMALL_FILLING and items <= affordable:
         return False
     most = min(max(items / _ITEMS_PER_NEIGHBOUR, _FEW_NEIGHBOURS), _MANY_NEIGHBOURS)
-    return _neighbour_count(form) <= most * items
-
-
-def _neighbour_count(form: Form) -> int:
-    if form.is_sparse:
-        return len(form.neighbours[0].others)
-    return int(np.count_nonzero(form.pairs[0]) - np.count_nonzero(form.pairs[0].diagonal()))
+    return form.neighbour_count() <= most * items

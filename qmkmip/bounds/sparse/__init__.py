@@ -1,0 +1,29 @@
+"""Bounds for sparse pair profits, whose time and memory follow the pairs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qmkmip.bounds.sparse.clusters import bound_clusters
+from qmkmip.bounds.sparse.network import network_of, suits
+from qmkmip.bounds.sparse.trees import bound_trees
+from qmkmip.core.run import Run
+
+__all__ = ["bound_sparse", "suits"]
+
+_MOST_CLUSTER = 9.0  # Items in a typical knapsack. With more, their clusters are too many.
+_TREE_SHARE = 0.15  # Of the time, where clusters follow.
+
+
+def bound_sparse(run: Run) -> None:
+    """Tighten the bounds that suit the size of the knapsacks, until they stall."""
+    if run.done():
+        return
+    network = network_of(run.instance)
+    if not np.any(network.links.profits > 0):
+        return
+    if network.filling > _MOST_CLUSTER:
+        bound_trees(run, network)
+    else:
+        bound_trees(run.part(_TREE_SHARE * run.budget.remaining()), network)
+        bound_clusters(run, network)

@@ -1,0 +1,73 @@
+"""The relaxation that the sparse bounds work on: the envelope, with its tightest resource."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qmkmip.bounds.envelope import envelope
+from qmkmip.core.form import form_of
+from qmkmip.core.instance import Instance
+from qmkmip.core.neighbours import Neighbours
+from qmkmip.core.pairs import PairList
+from qmkmip.core.types import Flags, Floats, Ints
+
+_LEAST_ITEMS = 300  # With fewer, the decomposition and the semidefinite bound do better.
+_MOST_NEIGHBOURS = 50
+
+
+@dataclass(frozen=True)
+class Network:
+    """The usable items by ascending size, and the links of those that may share a knapsack."""
+
+    own: Floats
+    links: Neighbours
+    sizes: Ints
+    limits: Ints
+    required: Flags
+
+    @property
+    def limit(self) -> int:
+        """The largest limit."""
+        return int(self.limits.max(initial=0))
+
+    @property
+    def filling(self) -> float:
+        """The number of typical items that the largest knapsack holds."""
+        return _filling(self.sizes, self.limits)
+
+
+def suits(instance: Instance) -> bool:
+    """Say whether an instance has many items with few pairs each, the same in every knapsack."""
+    if instance.n_items <= _LEAST_ITEMS or instance.n_knapsacks < 2:
+        return False
+    form = form_of(instance)
+    items = form.constraints.n_items
+    most = min(_MOST_NEIGHBOURS, items / 20) * items
+    return not form.layers.any() and form.neighbour_count() <= most
+
+
+def network_of(instance: Instance) -> Network:
+    """Return the network of an instance with one layer of pair profits."""
+    relaxed = envelope(instance)
+    sizes, limits = min(
+        relaxed.resources(), key=lambda pair: _filling(pair[0][relaxed.usable], pair[1])
+    )
+    items = relaxed.usable[sizes[relaxed.usable] <= limits.max(initial=0)]
+    items = items[np.argsort(sizes[items], kind="stable")]
+    position = np.full(len(sizes), -1)
+    position[items] = np.arange(len(items))
+    pairs = relaxed.form.neighbours[0].listed()
+    may_meet = np.minimum(position[pairs.first], position[pairs.second]) >= 0
+    may_meet &= sizes[pairs.first] <= limits.max(initial=0) - sizes[pairs.second]
+    if relaxed.conflicts is not None:
+        may_meet &= ~relaxed.conflicts[pairs.first, pairs.second]
+    pairs = pairs.only(may_meet)
+    pairs = PairList(len(items), position[pairs.first], position[pairs.second], pairs.profits)
+    required = relaxed.constraints.required[items]
+    return Network(relaxed.own[items], Neighbours.of(pairs), sizes[items], limits, required)
+
+
+def _filling(sizes: Ints, limits: Ints) -> float:
+    return len(sizes) * float(limits.max(initial=0)) / max(sizes.sum(dtype=float), 1.0)

@@ -1,0 +1,147 @@
+import itertools
+import time
+
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+
+import qmkmip
+from qmkmip import rules
+from qmkmip.bounds.sparse import clusters, suits
+from qmkmip.bounds.sparse.cluster_search import Effort
+from qmkmip.bounds.sparse.network import network_of
+from qmkmip.bounds.sparse.trees import bound_trees
+from qmkmip.core.run import new_run
+
+KINDS = "plain", "own", "negative", "unequal", "weightless", "real", "scarce", "rules", "placed"
+
+
+def small(kind, seed, items=9):
+    rng = np.random.default_rng([seed, KINDS.index(kind)])
+    least = -60 if kind in ("negative", "rules") else 1
+    profits = np.triu(rng.integers(least, 100, (items, items)) * (rng.random((items, items)) < 0.5))
+    if kind == "plain":
+        np.fill_diagonal(profits, 0)
+    if kind == "own":
+        np.fill_diagonal(profits, rng.integers(-500, 10_000, items))
+    weights = rng.integers(0 if kind == "weightless" else 1, 6, items)
+    capacities = np.full(3, max(weights.sum() // (6 if kind == "scarce" else 3) + 1, 1))
+    if kind == "unequal":
+        capacities = rng.integers(1, weights.sum() // 2, 3)
+    if kind == "real":
+        profits = profits * rng.random(profits.shape) * 10.0 ** rng.integers(-12, 12)
+    placement = rng.integers(-40, 40, (items, 3)) if kind == "placed" else None
+    instance = qmkmip.Instance(profits, weights, capacities, placement_profits=placement)
+    if kind == "rules":
+        stated = rules.Pack([0, 1]), rules.Apart([0, 2]), rules.Together([3, 4])
+        return instance.with_rules(*stated, rules.Limit(1, at_most=3))
+    return instance
+
+
+def best_profit(instance):
+    """Rank all assignments by a profit worked out here, and take the first feasible one."""
+    items, placement = instance.n_items, instance.placement_profits
+    places = np.indices((4,) * items, dtype=np.int8).reshape(items, -1) - 1
+    values = np.zeros(places.shape[1])
+    for first, second in itertools.combinations_with_replacement(range(items), 2):
+        together = (places[first] == places[second]) & (places[first] >= 0)
+        values += instance.profits[first, second] * together
+    if placement is not None:
+        values += sum(np.append(placement[item], 0)[places[item]] for item in range(items))
+    for knapsack, capacity in enumerate(instance.capacities):
+        values[instance.weights @ (places == knapsack) > capacity] = -np.inf
+    ranked = np.argsort(-values)[: np.isfinite(values).sum()]
+    return next(values[each] for each in ranked if instance.is_feasible(places[:, each]))
+
+
+def bound_by(method, instance):
+    run = new_run(instance, time_limit=60)
+    method(run, network_of(instance))
+    return run.record.bound
+
+
+def ring(items, knapsacks, reach=3):
+    rng = np.random.default_rng(items)
+    first = np.repeat(np.arange(items), reach)
+    ends = np.sort([first, (first + np.tile(np.arange(1, reach + 1), items)) % items], axis=0)
+    profits = sparse.coo_array((rng.integers(1, 100, len(first)), ends), (items, items))
+    weights = rng.integers(5, 15, items)
+    return qmkmip.Instance(profits, weights, [int(1.05 * weights.sum() / knapsacks)] * knapsacks)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_bound_is_below_the_optimum(kind, monkeypatch):
+    monkeypatch.setattr(clusters, "_MOST_PASSES", 6)
+    for seed in range(3):
+        instance = small(kind, seed)
+        best = best_profit(instance)
+        for method in bound_trees, clusters.bound_clusters:
+            assert best - 1e-12 * abs(best) <= bound_by(method, instance) < np.inf
+
+
+@pytest.mark.parametrize("most_work", [0, 30, 10**9])
+@pytest.mark.parametrize("kind", ["plain", "negative", "weightless"])
+def test_settled_charges_leave_no_set_an_excess(kind, most_work):
+    for seed in range(25):
+        rng, instance = np.random.default_rng(seed), small(kind, seed, items=12)
+        network = network_of(instance)
+        items, fee = len(network.sizes), float(rng.integers(0, 80))
+        pricer, charges = clusters._Pricer(network, 1000.0), rng.integers(-20, 150, items) * 1.0
+        outcome = pricer.settle(new_run(instance), charges, fee, Effort(1.0, most_work))
+        settled = pricer._search.charges[:items] * pricer._unit
+        assert outcome.rise == pytest.approx((settled - charges).sum())
+
+        sets = np.indices((2,) * items).reshape(items, -1).T
+        sets = sets[sets @ network.sizes <= network.limit]
+        values = ((sets @ network.links.listed().dense()) * sets).sum(axis=1) / 2
+        excess = values - sets @ settled - fee * (2 * (sets @ network.sizes) > network.limit)
+        assert excess.max() == 0
+        if most_work == 10**9:  # Then no charge rose further than it had to.
+            assert all(
+                excess[sets[:, each] == 1].max() == 0 for each in np.flatnonzero(settled > charges)
+            )
+
+
+def test_the_cluster_bound_reaches_its_linear_program():
+    instance = small("plain", 1, items=12)
+    limit, sets = instance.capacities[0], np.indices((2,) * 12).reshape(12, -1).T
+    sets = sets[sets @ instance.weights <= limit]
+    loads, values = sets @ instance.weights, ((sets @ instance.profits) * sets).sum(axis=1) / 2
+    rows, upper = np.vstack([sets.T, loads, 2 * loads > limit]), [*[1] * 12, 3 * limit, 3]
+    optimum = -optimize.linprog(-values, rows, upper).fun
+    assert optimum - 1 < bound_by(clusters.bound_clusters, instance) <= 1.005 * optimum
+
+
+def test_trees_know_that_a_path_must_be_cut():
+    path = sparse.diags_array([np.ones(399)], offsets=[1])
+    instance = qmkmip.Instance(path, np.ones(400), [20] * 20)
+    assert 380 <= bound_by(bound_trees, instance) <= 388
+
+
+@pytest.mark.parametrize(
+    ("items", "knapsacks", "method", "gap"),
+    [(600, 150, "clusters", 0.1), (12_000, 400, "trees", 0.1)],
+)
+def test_auto_stops_at_a_gap_that_only_the_sparse_bounds_reach(items, knapsacks, method, gap):
+    instance = ring(items, knapsacks, reach=3 if method == "clusters" else 5)
+    result = qmkmip.solve(instance, time_limit=200, gap=gap, threads=2)
+    assert (result.stop_reason, result.bound_method) == ("gap", method)
+
+
+def test_a_hub_does_not_hold_up_the_time_limit():
+    items = 20_000
+    ends = np.repeat(np.arange(3), items - 3), np.tile(np.arange(3, items), 3)
+    profits = sparse.coo_array((np.arange(len(ends[0])) % 97 + 1, ends), (items, items))
+    weights = np.where(np.arange(items) < 3, 30, 1 + np.arange(items) % 2 * 25)
+    instance = qmkmip.Instance(profits, weights, [100] * 3000)
+    qmkmip.bound(ring(12_000, 3000), time_limit=0.5)
+    began = time.perf_counter()
+    assert qmkmip.bound(instance, time_limit=1).value >= 3 * 70 * 90
+    assert time.perf_counter() - began < 10
+
+
+def test_only_many_items_with_few_pairs_suit():
+    assert suits(ring(400, 40))
+    assert not suits(ring(200, 40))
+    assert not suits(ring(400, 1))
+    assert not suits(qmkmip.generate(400, 40))
