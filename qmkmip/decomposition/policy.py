@@ -31,7 +31,8 @@ class PrimalHeuristic:
         self._clock = self._clock or Budget(None)
         seconds = self._clock.elapsed() + min(upcoming, run.budget.remaining())
         # Past its first seconds, the method keeps its share only while it finds better solutions.
-        owed = min(0.3 * seconds, 3 + min(2 * self._useful, 12) + 0.05 * seconds) - self._spent
+        first = min(3.0, 3 * (run.instance.n_items / 100) ** 4)
+        owed = min(0.3 * seconds, first + min(self._useful, 6) + 0.05 * seconds) - self._spent
         if self._method is not None and owed > max(_LEAST_SECONDS, self._spent / 2):
             self._turns += 1
             self._spent += owed

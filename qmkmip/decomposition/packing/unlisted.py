@@ -22,7 +22,7 @@ from qmkmip.decomposition.columns import Columns, joined
 from qmkmip.decomposition.duals import Duals
 from qmkmip.decomposition.packing.bits import has
 from qmkmip.decomposition.pricing.searcher import Searcher
-from qmkmip.decomposition.pricing.tree import is_empty, whole_tree
+from qmkmip.decomposition.pricing.tree import Subtree, is_empty
 from qmkmip.decomposition.problem import Problem
 
 _BATCH = 2_000_000
@@ -63,15 +63,13 @@ def pack_with_unlisted(
     columns = _with_empty_fillings(problem, duals, columns, allowance)
 
     def search(share: int, part: Run) -> bool:
-        sets, searcher = _make_sets(problem, duals, columns, allowance), Searcher(problem)
+        sets, finisher = _make_sets(problem, duals, columns, allowance), _Finisher(problem, duals)
         while not part.done():
             outcome = _advance(sets, share, run.threads, _BATCH)
             if outcome == _EXHAUSTED:
                 return True
-            if outcome == _FOUND:
-                chosen = columns.select(sets.chosen)
-                if not _complete(part, problem, duals, chosen, searcher):
-                    break
+            if outcome == _FOUND and not finisher.complete(part, columns, sets):
+                break
         return False
 
     return all(run.in_parallel([functools.partial(search, share) for share in range(run.threads)]))
@@ -114,40 +112,47 @@ def _make_sets(problem: Problem, duals: Duals, columns: Columns, allowance: floa
     )
 
 
-def _complete(
-    run: Run,
-    problem: Problem,
-    duals: Duals,
-    chosen: Columns,
-    searcher: Searcher,
-) -> bool:
-    """Offer the `chosen` fillings with each last one that beats the record; say if time allowed."""
-    fillings = chosen.fillings(problem.n_items)
-    kind = int(np.argmax(problem.counts > np.bincount(chosen.kinds, minlength=len(problem.counts))))
-    subtree, is_free = whole_tree(problem, kind), fillings.sum(axis=0) == 0
-    gap = duals.total(problem) - run.record.target()
-    gap += 3 * duals.noise(problem, gap)
-    # An optional item pays its dual whether it goes in or stays out, so that is a constant.
-    optional = np.where(problem.required, 0.0, duals.items)
-    left = gap - chosen.reduced_costs(duals.knapsacks).sum() - optional @ is_free
-    threshold, needed = duals.knapsacks[kind] - left, is_free & problem.required
+class _Finisher:
+    """Prices the last filling of a set. There are many sets, so it prepares all that they share."""
 
-    def offer(lasts: Flags) -> None:
-        for last in lasts[lasts[:, needed].all(axis=1)]:
-            assignment = problem.assignment(np.vstack([fillings, last]), [*chosen.kinds, kind])
-            run.record.add_solution(assignment, "decomposition")
+    def __init__(self, problem: Problem, duals: Duals) -> None:
+        self._problem, self._duals, self._searcher = problem, duals, Searcher(problem)
+        # An optional item pays its dual whether it goes in or stays out, so that is a constant.
+        self._optional = np.where(problem.required, 0.0, duals.items)
+        self._charges = duals.charges(problem) - self._optional
+        self._is_open = problem.own > -np.inf
+        self._gap = functools.cache(self._gap_to)
 
-    if threshold <= 0:
-        offer(np.zeros_like(fillings[:1]))
-    subtree = subtree._replace(open=subtree.open[is_free[subtree.open]])
-    searcher.plant(duals.charges(problem) - optional, subtree, _PASSES)
-    while not is_empty(searcher.tree):
-        words, values, _ = searcher.search(threshold, _BATCH)
-        if len(values):
-            offer(Columns(words, values, chosen.kinds).fillings(problem.n_items))
-        if run.done():
-            return False
-    return True
+    def complete(self, run: Run, columns: Columns, sets: _Sets) -> bool:
+        """Offer the set with each last filling that beats the record; say if time allowed."""
+        problem, searcher, chosen = self._problem, self._searcher, sets.chosen
+        taken = np.unpackbits(sets.taken[-1].astype("<u8").view(np.uint8), bitorder="little")
+        is_free, kinds = taken[: problem.n_items] == 0, columns.kinds[chosen]
+        kind = int((problem.counts > np.bincount(kinds, minlength=len(problem.counts))).argmax())
+        left = self._gap(run.record.target()) - sets.costs[chosen].sum() - self._optional @ is_free
+        threshold = self._duals.knapsacks[kind] - left
+
+        def offer(lasts: Flags) -> None:
+            others = columns.select(chosen).fillings(problem.n_items)
+            for last in lasts[lasts[:, is_free & problem.required].all(axis=1)]:
+                assignment = problem.assignment(np.vstack([others, last]), [*kinds, kind])
+                run.record.add_solution(assignment, "decomposition")
+
+        if threshold <= 0:
+            offer(np.zeros((1, problem.n_items), dtype=np.bool_))
+        subtree = Subtree(kind, chosen[:0], (is_free & self._is_open[kind]).nonzero()[0])
+        searcher.plant(self._charges, subtree, _PASSES)
+        while not is_empty(searcher.tree):
+            words, values, _ = searcher.search(threshold, _BATCH)
+            if len(values):
+                offer(Columns(words, values, kinds).fillings(problem.n_items))
+            if run.done():
+                return False
+        return True
+
+    def _gap_to(self, target: float) -> float:
+        gap = self._duals.total(self._problem) - target
+        return gap + 3 * self._duals.noise(self._problem, gap)
 
 
 @kernel

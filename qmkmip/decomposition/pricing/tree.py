@@ -114,18 +114,21 @@ def plant(tree: Tree, problem: Problem, charges: Floats, subtree: Subtree) -> No
     kind, chosen, level = subtree.kind, subtree.chosen, len(subtree.chosen)
     _turn_to(tree, problem, kind)
     tree.own[:] = problem.own[kind] - charges[kind]
-    own, rows = _raised(tree, tree.own), _raised(tree, tree.pairs[tree.layer[0], chosen])
+    gains = _raised(tree, tree.own)
     tree.span[:] = level
-    tree.chosen[:level] = chosen
-    tree.frame[level] = 0
-    tree.room[level] = problem.limits[kind] - tree.sizes[chosen].sum()
-    tree.value[level] = own[chosen].sum() + np.triu(rows[:, chosen], 1).sum()
+    tree.frame[level], tree.room[level], tree.value[level] = 0, problem.limits[kind], 0.0
+    if level:
+        rows = _raised(tree, tree.pairs[tree.layer[0], chosen])
+        tree.chosen[:level] = chosen
+        tree.room[level] -= tree.sizes[chosen].sum()
+        tree.value[level] = gains[chosen].sum() + np.triu(rows[:, chosen], 1).sum()
+        gains += rows.sum(axis=0)
     items = subtree.open[tree.sizes[subtree.open] <= tree.room[level]]
     tree.n_open[level] = len(items)
     tree.open[level, : len(items)] = items
     tree.lanes[level] = 0
     tree.lanes[level, GAIN] = CLOSED
-    tree.lanes[level, GAIN, items] = (own + rows.sum(axis=0))[items]
+    tree.lanes[level, GAIN, items] = gains[items]
 
 
 def is_empty(tree: Tree) -> bool:

@@ -65,4 +65,5 @@ def plant_rows(rows: TreeRows | None, problem: Problem, subtree: Subtree) -> Non
         -given.lower[:, subtree.kind],
     )
     totals[:] = 0
-    np.add.at(totals, given.rows, given.amounts * np.isin(given.items, subtree.chosen))
+    if len(subtree.chosen):
+        np.add.at(totals, given.rows, given.amounts * np.isin(given.items, subtree.chosen))
