@@ -2,6 +2,7 @@
 
 python benchmarks/multilevel.py --items 10000 --knapsacks 100 --time-limit 3 20
 python benchmarks/multilevel.py --items 100000 --knapsacks 500 --time-limit 60 --rules none cores
+python benchmarks/multilevel.py --items 1000 --knapsacks 200 --time-limit 20
 python benchmarks/multilevel.py --graph geometric power-law grid --seed 1 2 3 --time-limit 5
 
 METIS may use the 5% of spare capacity, and knows of no rules. The memory is the most that this
@@ -110,7 +111,7 @@ def main() -> None:
     arguments = options.parse_args()
     size = arguments.items, arguments.knapsacks
     qmkmip.solve(traffic("network", 1000, 10, 0)[1], "search", iterations=1)  # Loads kernels.
-    ours = "Rules", "Seconds", "Profit", "To METIS", "Peak MB"
+    ours = "Rules", "Seconds", "Profit", "To METIS", "Gap", "Peak MB"
     common.print_header("Graph", "Seed", "METIS", "Fits", "Seconds", *ours)
     for graph, seed in itertools.product(arguments.graph, arguments.seed):
         profits, plain = traffic(graph, *size, seed)
@@ -122,7 +123,8 @@ def main() -> None:
             instance = plain.with_rules(stated(kind, *size))
             result = qmkmip.solve(instance, time_limit=limit, threads=arguments.threads)
             lead = result.status if result.gap is None else f"{result.objective / peer - 1:+.2%}"
-            cells = kind, f"{result.seconds:.1f}", f"{result.objective:,.0f}", lead
+            gap = f"{result.gap or 0:.2%}"
+            cells = kind, f"{result.seconds:.1f}", f"{result.objective:,.0f}", lead, gap
             common.print_row(graph, seed, *theirs, *cells, f"{common.peak_megabytes():.0f}")
 
 
