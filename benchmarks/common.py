@@ -63,6 +63,10 @@ def instances(arguments: argparse.Namespace, folder: str, required: bool = True)
         raise qmkmip.InputError(f"the data folder {arguments.data} does not exist")
     table = _find(arguments.data, f"{folder}.csv") or _missing(f"{folder}.csv")
     rows = read_rows(table)
+    if rows and not {"name", "value"} <= rows[0].keys():
+        raise qmkmip.InputError(
+            f"{table} needs the columns name and value; add them, or leave out --data"
+        )
     rows = [
         row for row in rows if any(fnmatch.fnmatch(row["name"], each) for each in arguments.only)
     ]
