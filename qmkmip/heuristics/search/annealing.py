@@ -21,17 +21,19 @@ class _Schedule(NamedTuple):
     temperatures: tuple[float, ...]  # There, as multiples of the instance's scale.
     feasible_shares: tuple[float, ...]  # Of all states, which firm limits' penalties aim for.
     sweeps_per_squared_replica: int
+    culled_share: float  # Of the replicas, after each stage.
 
 
-_FIRM = _Schedule((0.0, 0.85, 1.0), (0.54, 0.22, 0.08), (0.05, 0.3, 0.5), 25)
-_SOFT_FIRST = _Schedule((0.0, 0.3, 0.9, 1.0), (0.58, 0.31, 0.19, 0.1), (0.04, 0.04, 0.35, 0.5), 80)
+_FIRM = _Schedule((0.0, 0.85, 1.0), (0.54, 0.22, 0.08), (0.05, 0.3, 0.5), 25, 1 / 12)
+_SOFT_FIRST = _Schedule(
+    (0.0, 0.3, 0.9, 1.0), (0.58, 0.31, 0.19, 0.1), (0.04, 0.04, 0.35, 0.5), 80, 1 / 25
+)
 # The share of the way with soft limits, by the items in a knapsack. With few, the fit matters most.
 _FILLINGS, _SOFT_WAYS = (3.0, 20.0), (0.25, 0.4)
 _SOFT_RATE = 0.7  # Of the firm limits' rate.
 _JOINING_TEMPERATURE = 0.27  # Cool enough for the incumbent to keep its shape.
 _LEAST_STAGES, _MOST_STAGES = 7, 60
 _LEAST_STAGE = 3000  # Steps; shorter stages would spend their time in Python.
-_CULLED_SHARE = 1 / 12
 _LEAST_OVERFULL, _MOST_OVERFULL = 0.03, 0.5  # Of the states of one knapsack.
 _PENALTY_RATE = 0.03
 _SQUEEZE = Climate(hot=0.0, cold=0.0, rise=1.5, fall=1.0)
@@ -73,7 +75,8 @@ def anneal(run: Run, walker: Walker, scales: Scales, order: Order) -> Solution:
         if order.rejoin and size > 1 and climate.cold <= joining < climate.hot:
             population[-1] = population[0]._replace(places=first.places)
         began = run.budget.elapsed()
-        population = _select([walker.advance(run, each, length, climate) for each in population])
+        population = [walker.advance(run, each, length, climate) for each in population]
+        population = _select(population, schedule.culled_share)
         if order.paced:
             stages_left = len(climates) - stage + squeeze / (size * planned)
             needed = max(run.budget.elapsed() - began, 1e-6) * stages_left
@@ -107,8 +110,8 @@ def _climates(walker: Walker, schedule: _Schedule, scales: Scales, steps: int) -
     return climates
 
 
-def _select(population: list[Replica]) -> list[Replica]:
+def _select(population: list[Replica], culled_share: float) -> list[Replica]:
     """Rank the replicas, with copies of the fittest in place of the least fit."""
     ranked = sorted(population, key=lambda replica: -replica.fitness)
-    culled = min(math.ceil(_CULLED_SHARE * len(ranked)), len(ranked) // 4)
+    culled = min(math.ceil(culled_share * len(ranked)), len(ranked) // 4)
     return ranked[: len(ranked) - culled] + ranked[:culled]
