@@ -18,11 +18,11 @@ import time
 
 import common
 import numpy as np
-import pymetis
 from scipy import sparse, spatial
 
 import qmkmip
 from qmkmip import rules
+from qmkmip.core.errors import import_extra
 
 ROOM = 1.05  # The capacities, as a multiple of what is needed.
 
@@ -87,6 +87,7 @@ def stated(kind: str, items: int, knapsacks: int) -> list:
 
 def metis(profits: sparse.csr_array, instance: qmkmip.Instance) -> np.ndarray:
     """Return the peer's partition."""
+    pymetis = import_extra("pymetis", "the comparison with METIS")
     both = (profits + profits.T).tocsr()
     partition = pymetis.part_graph(
         instance.n_knapsacks,

@@ -18,7 +18,8 @@ import importlib, pkgutil, numba, qmkmip
 from qmkmip import precompiling
 
 def signatures():
-    homes = "qmkmip.decomposition", "qmkmip.bounds", "qmkmip.heuristics.search"
+    # The sparse bounds, like the multilevel search, compile when an instance first needs them.
+    homes = "qmkmip.decomposition", "qmkmip.bounds.sdp", "qmkmip.heuristics.search"
     found = [m.name for m in pkgutil.walk_packages(qmkmip.__path__, "qmkmip.")]
     modules = [importlib.import_module(name) for name in found if name.startswith(homes)]
     values = [value for module in modules for value in vars(module).values()]
