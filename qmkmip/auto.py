@@ -49,7 +49,7 @@ def bound_auto(run: Run, *, memory_limit: float = DEFAULT_MEMORY) -> None:
     if large(run.instance) and not sparse.suits(run.instance):
         run.record.messages.append("an instance of this size has only the simple bound")
     elif _is_vast(run.instance):
-        sparse.bound_sparse(_turn(run, 1.0))
+        sparse.bound_sparse(run.part(_turn(run)))
     else:
         search_briefly(run)
         tighten(run, _solve_compact, policy)
@@ -63,7 +63,7 @@ def solve_beside(
     policy = _policy(memory_limit, warm_start)
     if _is_vast(run.instance):
         if sparse.suits(run.instance):
-            _search_beside(_turn(run, _SPARSE_SHARE), sparse.bound_sparse)
+            _search_beside(run.part(_turn(run, _SPARSE_SHARE)), sparse.bound_sparse)
         search(run)
         return
     if warm_start:
@@ -79,7 +79,7 @@ def solve_beside(
 def tighten(run: Run, mip: Step | None = None, policy: Policy | None = None) -> None:
     """Try for a proof, and then for the best bound without one."""
     if sparse.suits(run.instance):
-        sparse.bound_sparse(_turn(run, _SPARSE_SHARE))
+        sparse.bound_sparse(run.part(_turn(run, _SPARSE_SHARE)))
     _try_proof(run, policy or _policy(DEFAULT_MEMORY, True))
     _bound_otherwise(run, mip)
 
@@ -88,9 +88,10 @@ def _is_vast(instance: Instance) -> bool:
     return large(instance) or (instance.n_items > _MOST_SPARSE_ITEMS and suits_levels(instance))
 
 
-def _turn(run: Run, share: float) -> Run:
+def _turn(run: Run, share: float = 1.0) -> float:
+    """Return the seconds for a bound that gets a share of the time left."""
     left = run.budget.remaining()
-    return run.part(_UNLIMITED_SECONDS if math.isinf(left) else share * left)
+    return _UNLIMITED_SECONDS if math.isinf(left) else share * left
 
 
 def _policy(memory_limit: float, warm_start: bool) -> Policy:
@@ -140,8 +141,7 @@ def _bound_otherwise(run: Run, mip: Step | None) -> None:
     """Run the semidefinite bound, and then the MIP where that is the better tool."""
     if run.done():
         return
-    left = run.budget.remaining()
-    seconds = _UNLIMITED_SECONDS if math.isinf(left) else left
+    seconds = _turn(run)
     with_mip = mip is not None and _suits_the_mip(run)
     if worth_trying(run.instance, seconds):
         bound_sdp(run.part(min(seconds / 10, _INTERLEAVED_SDP_SECONDS) if with_mip else seconds))

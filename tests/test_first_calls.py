@@ -18,9 +18,10 @@ import importlib, pkgutil, numba, qmkmip
 from qmkmip import precompiling
 
 def signatures():
-    # The sparse bounds, like the multilevel search, compile when an instance first needs them.
-    homes = "qmkmip.decomposition", "qmkmip.bounds.sdp", "qmkmip.heuristics.search"
+    homes = "qmkmip.decomposition", "qmkmip.bounds", "qmkmip.heuristics.search"
     found = [m.name for m in pkgutil.walk_packages(qmkmip.__path__, "qmkmip.")]
+    # The sparse bounds, like the multilevel search, compile when an instance first needs them.
+    found = [name for name in found if not name.startswith("qmkmip.bounds.sparse")]
     modules = [importlib.import_module(name) for name in found if name.startswith(homes)]
     values = [value for module in modules for value in vars(module).values()]
     kernels = [v for v in values if isinstance(v, numba.core.dispatcher.Dispatcher)]

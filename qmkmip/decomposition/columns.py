@@ -23,12 +23,17 @@ class Columns(NamedTuple):
 
     def fillings(self, items: int) -> Flags:
         """Return the fillings as rows of flags."""
-        octets = self.words.astype("<u8").view(np.uint8)
-        return np.unpackbits(octets, axis=1, count=items, bitorder="little").view(np.bool_)
+        return as_flags(self.words, items)
 
     def reduced_costs(self, knapsack_duals: Floats) -> Floats:
         """Return how far each value falls short of its knapsack's dual."""
         return knapsack_duals[self.kinds] - self.values
+
+
+def as_flags(words: Bits, items: int) -> Flags:
+    """Return the items of one set of words, or of each row, as flags."""
+    octets = words.astype("<u8").view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=items, bitorder="little").view(np.bool_)
 
 
 def word_count(items: int) -> int:

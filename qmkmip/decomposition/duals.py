@@ -58,6 +58,11 @@ class Duals(NamedTuple):
         rows = self.items.sum() + problem.counts @ self.knapsacks + self.links @ problem.links.upper
         return float(rows + problem.offset)
 
+    def width(self, problem: Problem, target: float) -> float:
+        """Return the gap between the total and `target`, with a margin for rounding."""
+        gap = self.total(problem) - target
+        return gap + 3 * self.noise(problem, gap)
+
     def magnitude(self, problem: Problem) -> float:
         """Return at least the sum of the magnitudes of the terms in the total."""
         magnitude = np.abs(self.items).sum() + problem.counts @ np.abs(self.knapsacks)

@@ -102,8 +102,7 @@ class Gap:
                 return
 
     def _width(self, run: Run, duals: Duals) -> float:
-        gap = duals.total(self._problem) - run.record.target()
-        return gap + 3 * duals.noise(self._problem, gap)
+        return duals.width(self._problem, run.record.target())
 
     def _pack_listed(
         self, run: Run, duals: Duals, columns: Columns, reach: float, listing_work: int

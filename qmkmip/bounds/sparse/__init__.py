@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from qmkmip.bounds.sparse.clusters import bound_clusters
 from qmkmip.bounds.sparse.network import network_of, suits
-from qmkmip.bounds.sparse.trees import bound_trees
 from qmkmip.core.run import Run
 
 __all__ = ["bound_sparse", "suits"]
@@ -17,6 +15,10 @@ _TREE_SHARE = 0.15  # Of the time, where clusters follow.
 
 def bound_sparse(run: Run) -> None:
     """Tighten the bounds that suit the size of the knapsacks, until they stall."""
+    # Every call of `auto` asks `suits`, and few need the kernels or SciPy's sparse matrices.
+    from qmkmip.bounds.sparse.clusters import bound_clusters
+    from qmkmip.bounds.sparse.trees import bound_trees
+
     if run.done():
         return
     network = network_of(run.instance)

@@ -53,12 +53,11 @@ class ClusterLP:
         primal_steps = 1 / (self._weight * columns.sum(axis=1))
         dual_steps = self._weight / np.maximum(columns.sum(axis=0), 4)
         shares, duals = self._shares, self.duals
-        share_sum, dual_sum, count = np.zeros_like(shares), np.zeros_like(duals), 0
+        dual_sum, count = np.zeros_like(duals), 0
         while count == 0 or (count < _STEPS and not run.done()):
             moved = np.maximum(shares + primal_steps * (self._profits - columns @ duals), 0)
             duals = np.maximum(duals + dual_steps * (rows @ (2 * moved - shares) - self.upper), 0)
             shares, count = moved, count + 1
-            share_sum += shares
             dual_sum += duals
         self._shares, self.duals = shares, dual_sum / count
 

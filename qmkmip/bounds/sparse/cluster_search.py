@@ -50,7 +50,7 @@ class Effort(NamedTuple):
     most_work: int  # For one attempt at an item.
 
 
-_TOUCHED, _MEMBERS, _DECISIONS, _BEST, _VALUE, _LOAD, _EXCESS, WORK = range(8)
+_TOUCHED, _MEMBERS, _DECISIONS, _BEST, _VALUE, _LOAD, _EXCESS, _WORK = range(8)
 COUNTS = 8
 
 
@@ -70,20 +70,20 @@ def settle(
     Write each one's best set to `found`, up to its entry in `ends`. Return the next item.
     """
     counts, filled = search.counts, 0
-    counts[WORK] = 0
+    counts[_WORK] = 0
     for root in range(first, len(graph.sizes)):
         counts[_BEST] = counts[_EXCESS] = 0
-        for attempt in range(len(_CONCESSIONS) if effort.haste == 1 else 1):
+        for concession in _CONCESSIONS:
             if _explore(graph, search, fee, root, effort) or effort.haste != 1:
                 break
             room = _ceiling(graph, search, root) - counts[_EXCESS]
-            counts[_EXCESS] += room // _CONCESSIONS[attempt]
+            counts[_EXCESS] += room // concession
         search.charges[root] += counts[_EXCESS]
         for place in range(counts[_BEST]):
             found[filled + place] = search.best[place]
         filled += counts[_BEST]
         ends[root] = filled
-        if counts[WORK] >= slice_work or filled + len(graph.sizes) > len(found):
+        if counts[_WORK] >= slice_work or filled + len(graph.sizes) > len(found):
             return root + 1
     return len(graph.sizes)
 
@@ -101,7 +101,7 @@ def _ceiling(graph: Graph, search: Search, root: int) -> int:
 def _explore(graph: Graph, search: Search, fee: int, root: int, effort: Effort) -> bool:
     """Raise the excess to that of the root's best set, and say whether the search was complete."""
     counts, item = search.counts, root
-    deadline, is_complete = counts[WORK] + effort.most_work, True
+    deadline, is_complete = counts[_WORK] + effort.most_work, True
     while True:
         if item != _NOBODY:
             _join(graph, search, root, item)
@@ -110,14 +110,14 @@ def _explore(graph: Graph, search: Search, fee: int, root: int, effort: Effort) 
             if counts[_MEMBERS] == 0:
                 search.status[root], counts[_DECISIONS] = _FREE, 0
                 return is_complete
-        counts[WORK] += counts[_TOUCHED] + 1
+        counts[_WORK] += counts[_TOUCHED] + 1
         excess = counts[_VALUE] - fee * (counts[_LOAD] > graph.limit // 2)
         if excess > counts[_EXCESS]:
             counts[_EXCESS], counts[_BEST] = excess, counts[_MEMBERS]
             for place in range(counts[_MEMBERS]):
                 search.best[place] = search.members[place]
         item = _branching_item(graph, search, root, effort.haste * (counts[_EXCESS] - excess))
-        if item != _NOBODY and counts[WORK] >= deadline:
+        if item != _NOBODY and counts[_WORK] >= deadline:
             item, is_complete = _NOBODY, False
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from qmkmip.bounds.envelope import envelope
 from qmkmip.core.form import form_of
-from qmkmip.core.instance import Instance
+from qmkmip.core.instance import Instance, derived
 from qmkmip.core.neighbours import Neighbours
 from qmkmip.core.pairs import PairList
 from qmkmip.core.types import Flags, Floats, Ints
@@ -40,8 +40,11 @@ class Network:
 
 def suits(instance: Instance) -> bool:
     """Say whether an instance has many items with few pairs each, the same in every knapsack."""
-    if instance.n_items <= _LEAST_ITEMS or instance.n_knapsacks < 2:
-        return False
+    is_big = instance.n_items > _LEAST_ITEMS and instance.n_knapsacks > 1
+    return is_big and derived(instance, _has_few_pairs)
+
+
+def _has_few_pairs(instance: Instance) -> bool:
     form = form_of(instance)
     items = form.constraints.n_items
     most = min(_MOST_NEIGHBOURS, items / 20) * items

@@ -26,9 +26,7 @@ class Graph(NamedTuple):
 class Packing(NamedTuple):
     """The weighted sum of all trees' inequalities so far."""
 
-    loads: (
-        Floats  # For each entry: its coefficient, from the trees in which its owner is the parent.
-    )
+    loads: Floats  # For each entry: its coefficient, from the trees where its owner is the parent.
     claims: Floats  # For each item: the right-hand side, from the trees whose root it is.
     lengths: Floats  # For each entry: a guess, from its load, of how surely the link is cut.
 

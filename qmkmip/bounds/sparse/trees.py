@@ -31,10 +31,10 @@ _SCALES = 2.0 ** np.linspace(0, 2, 9)  # Early rounds leave much of the links' p
 
 def bound_trees(run: Run, network: Network) -> None:
     """Pack trees into the links in rounds, in which older trees fade and lengths grow sharper."""
-    graph, items = _graph(network), len(network.sizes)
-    entries = len(graph.others)
     if network.sizes.sum() <= network.limit:
         return
+    graph, items = _graph(network), len(network.sizes)
+    entries = len(graph.others)
     packing = Packing(np.zeros(entries), np.zeros(items), np.zeros(entries))
     tree = Tree(
         distances=np.full(items, np.inf),

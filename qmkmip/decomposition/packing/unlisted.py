@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from qmkmip.core.jit import kernel, subroutine
 from qmkmip.core.run import Run
 from qmkmip.core.types import Bits, Flags, Floats, Ints
-from qmkmip.decomposition.columns import Columns, joined
+from qmkmip.decomposition.columns import Columns, as_flags, joined
 from qmkmip.decomposition.duals import Duals
 from qmkmip.decomposition.packing.bits import has
 from qmkmip.decomposition.pricing.searcher import Searcher
@@ -121,13 +121,12 @@ class _Finisher:
         self._optional = np.where(problem.required, 0.0, duals.items)
         self._charges = duals.charges(problem) - self._optional
         self._is_open = problem.own > -np.inf
-        self._gap = functools.cache(self._gap_to)
+        self._gap = functools.cache(functools.partial(duals.width, problem))
 
     def complete(self, run: Run, columns: Columns, sets: _Sets) -> bool:
         """Offer the set with each last filling that beats the record; say if time allowed."""
         problem, searcher, chosen = self._problem, self._searcher, sets.chosen
-        taken = np.unpackbits(sets.taken[-1].astype("<u8").view(np.uint8), bitorder="little")
-        is_free, kinds = taken[: problem.n_items] == 0, columns.kinds[chosen]
+        is_free, kinds = ~as_flags(sets.taken[-1], problem.n_items), columns.kinds[chosen]
         kind = int((problem.counts > np.bincount(kinds, minlength=len(problem.counts))).argmax())
         left = self._gap(run.record.target()) - sets.costs[chosen].sum() - self._optional @ is_free
         threshold = self._duals.knapsacks[kind] - left
@@ -145,14 +144,10 @@ class _Finisher:
         while not is_empty(searcher.tree):
             words, values, _ = searcher.search(threshold, _BATCH)
             if len(values):
-                offer(Columns(words, values, kinds).fillings(problem.n_items))
+                offer(as_flags(words, problem.n_items))
             if run.done():
                 return False
         return True
-
-    def _gap_to(self, target: float) -> float:
-        gap = self._duals.total(self._problem) - target
-        return gap + 3 * self._duals.noise(self._problem, gap)
 
 
 @kernel
